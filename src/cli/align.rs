@@ -1,0 +1,10 @@
+//! `qmap align`.
+
+use crate::error::{Error, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {}
+
+pub(super) fn run(_arguments: Arguments) -> Result<()> {
+    Err(Error::usage("`qmap align` is not built yet"))
+}

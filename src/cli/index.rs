@@ -1,0 +1,10 @@
+//! `qmap index`.
+
+use crate::error::{Error, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {}
+
+pub(super) fn run(_arguments: Arguments) -> Result<()> {
+    Err(Error::usage("`qmap index` is not built yet"))
+}

@@ -1,0 +1,69 @@
+//! From a read to the places worth verifying, with the level that this proves.
+//!
+//! A *diagonal* is the position at which a read would start if it had no indel before a
+//! given hit. A *level* is a number of differences.
+
+use std::ops::RangeInclusive;
+
+use crate::dna::Strand;
+use crate::query::Query;
+use crate::record::Work;
+
+/// What a filter leaves of the reference for one read.
+#[derive(Default)]
+pub(crate) struct Candidates {
+    /// For each strand, in any order and with repeats allowed.
+    pub diagonals: [Vec<i64>; 2],
+    /// Nothing could be ruled out, so the whole reference must be scanned.
+    pub everywhere: bool,
+}
+
+impl Candidates {
+    pub(crate) fn clear(&mut self) {
+        self.diagonals.iter_mut().for_each(Vec::clear);
+        self.everywhere = false;
+    }
+}
+
+/// A short match between read and reference that the heuristic stage may build on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Anchor {
+    pub strand: Strand,
+    pub diagonal: i64,
+    /// Where the match starts in the read, on that strand.
+    pub offset: u32,
+    pub len: u32,
+}
+
+/// One worker's way into an index of any kind, for one metric.
+///
+/// Results depend on the read and the arguments alone, never on earlier reads.
+pub(crate) trait Filter {
+    /// Announces the next few reads, so that their first look-ups can overlap in memory.
+    /// Later calls name a read by its `slot` in `queries`.
+    fn prepare(&mut self, _queries: &[Query], _work: &mut Work) {}
+
+    /// Picks a level from `levels`, fills the empty `candidates` for it, and returns it.
+    ///
+    /// The promise: every alignment of the whole read within that level passes through a
+    /// candidate diagonal of its strand.
+    ///
+    /// The caller needs the first of `levels` and would like the last, but what it finds may
+    /// lower its wish; it calls again for more. So a filter takes the highest level that costs
+    /// little more than the first. If even the first would take more than about `most_hits`
+    /// hits, it does nothing and returns `None`.
+    fn candidates(
+        &mut self,
+        slot: usize,
+        query: &Query,
+        levels: RangeInclusive<u32>,
+        most_hits: u64,
+        candidates: &mut Candidates,
+        work: &mut Work,
+    ) -> Option<u32>;
+
+    /// Appends about `most` anchors at the most, from seeds all along the read, the rarest
+    /// seeds first. Promises nothing, and takes time bounded by the read's length and `most`.
+    /// Returns the share of the read that lies only under seeds left out as too frequent.
+    fn anchors(&mut self, query: &Query, most: usize, anchors: &mut Vec<Anchor>, work: &mut Work) -> f32;
+}

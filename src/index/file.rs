@@ -1,0 +1,205 @@
+//! The container that every kind of index is stored in; `docs/index-format.md` describes it.
+//!
+//! A fixed header, named arrays, and a table of contents in JSON, each under a checksum.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+use memmap2::Mmap;
+use rayon::prelude::*;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::memory::Array;
+
+const MAGIC: [u8; 8] = *b"\x89QMI\r\n\x1a\n";
+
+/// The newest format that this release reads, and the one it writes.
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+const HEADER_BYTES: usize = size_of::<Header>();
+
+/// Arrays start on a cache line.
+const ALIGNMENT: u64 = 64;
+
+const _: () = assert!(cfg!(target_endian = "little"), "indexes are mapped as little-endian arrays");
+
+#[derive(Clone, Copy, Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Header {
+    magic: [u8; 8],
+    version: u32,
+    /// CRC-32 of all that follows the header.
+    checksum: u32,
+    contents_offset: u64,
+    file_bytes: u64,
+}
+
+/// Where an array lies in the file.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct Section {
+    offset: u64,
+    pub bytes: u64,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Contents {
+    values: BTreeMap<String, serde_json::Value>,
+    sections: BTreeMap<String, Section>,
+}
+
+/// Fills an empty file, open for reading and writing, with an index.
+pub(crate) struct IndexWriter<'a> {
+    file: &'a File,
+    end: u64,
+    contents: Contents,
+}
+
+impl<'a> IndexWriter<'a> {
+    pub(crate) fn new(file: &'a File) -> Self {
+        Self { file, end: HEADER_BYTES as u64, contents: Contents::default() }
+    }
+
+    /// Stores a small value in the table of contents.
+    pub(crate) fn value(&mut self, name: &str, value: &impl Serialize) -> io::Result<()> {
+        self.contents.values.insert(name.to_owned(), serde_json::to_value(value)?);
+        Ok(())
+    }
+
+    /// Stores a whole array.
+    pub(crate) fn array<T: Pod>(&mut self, name: &str, items: &[T]) -> io::Result<()> {
+        let section = self.reserve::<T>(name, items.len());
+        self.fill(section, 0, items)
+    }
+
+    /// Makes room for an array that [`Self::fill`] writes piece by piece, from any thread.
+    pub(crate) fn reserve<T: Pod>(&mut self, name: &str, len: usize) -> Section {
+        let offset = self.end.next_multiple_of(ALIGNMENT);
+        let section = Section { offset, bytes: (len * size_of::<T>()) as u64 };
+        self.end = offset + section.bytes;
+        self.contents.sections.insert(name.to_owned(), section);
+        section
+    }
+
+    /// Writes `items` from item number `at` of a reserved array.
+    pub(crate) fn fill<T: Pod>(&self, section: Section, at: usize, items: &[T]) -> io::Result<()> {
+        let skipped = (at * size_of::<T>()) as u64;
+        debug_assert!(skipped + size_of_val(items) as u64 <= section.bytes);
+        self.file.write_all_at(bytemuck::cast_slice(items), section.offset + skipped)
+    }
+
+    /// Writes the table of contents and, last of all, the header that makes the file valid.
+    pub(crate) fn finish(self) -> io::Result<()> {
+        let contents = serde_json::to_vec(&self.contents)?;
+        self.file.write_all_at(&contents, self.end)?;
+        let map = map(self.file)?;
+        let header = Header {
+            magic: MAGIC,
+            version: FORMAT_VERSION,
+            checksum: checksum(&map),
+            contents_offset: self.end,
+            file_bytes: map.len() as u64,
+        };
+        self.file.write_all_at(bytemuck::bytes_of(&header), 0)
+    }
+}
+
+/// An index file whose every byte has matched its checksum.
+///
+/// A checksum stops accidents, not forgeries: code that reads the arrays must still neither
+/// panic nor loop for ever on any values.
+pub(crate) struct IndexFile {
+    name: String,
+    map: Arc<Mmap>,
+    contents: Contents,
+}
+
+impl IndexFile {
+    /// Whether a file that starts with these bytes claims to be an index.
+    pub(crate) fn has_magic(start: &[u8]) -> bool {
+        start.starts_with(&MAGIC)
+    }
+
+    /// Maps and checks `file`. The check also brings its pages in, in order, which is far
+    /// quicker than the random faults that mapping would cause.
+    pub(crate) fn open(file: &File, name: &str) -> Result<Self> {
+        let refuse = |cause: &str| Error::file(name, format_args!("{cause}; rebuild it with `qmap index`"));
+        let map = map(file).map_err(|error| Error::io(name, error))?;
+        if !map.starts_with(&MAGIC[..map.len().min(MAGIC.len())]) {
+            return Err(Error::file(name, "not a qmap index, or one with a damaged header"));
+        }
+        let header: Header =
+            bytemuck::pod_read_unaligned(map.get(..HEADER_BYTES).ok_or_else(|| refuse("truncated index"))?);
+        if header.version > FORMAT_VERSION {
+            let version = header.version;
+            return Err(refuse(&format!(
+                "index format {version} is newer than this qmap reads ({FORMAT_VERSION}): upgrade qmap or"
+            )));
+        }
+        if (map.len() as u64) < header.file_bytes {
+            return Err(refuse(&format!("truncated index: {} of {} bytes", map.len(), header.file_bytes)));
+        }
+        if header.version == 0 || map.len() as u64 != header.file_bytes || checksum(&map) != header.checksum {
+            return Err(refuse("damaged index: its checksum does not match"));
+        }
+        let contents = (map.get(header.contents_offset as usize..))
+            .and_then(|json| serde_json::from_slice(json).ok())
+            .ok_or_else(|| refuse("damaged index: its table of contents is unreadable"))?;
+        Ok(Self { name: name.to_owned(), map: Arc::new(map), contents })
+    }
+
+    pub(crate) fn bytes(&self) -> u64 {
+        self.map.len() as u64
+    }
+
+    pub(crate) fn sections(&self) -> impl Iterator<Item = (&str, Section)> {
+        self.contents.sections.iter().map(|(name, section)| (name.as_str(), *section))
+    }
+
+    /// The error for a part that is missing or contradicts another.
+    pub(crate) fn damaged(&self, part: &str) -> Error {
+        Error::file(&self.name, format_args!("damaged index: bad `{part}`; rebuild it with `qmap index`"))
+    }
+
+    pub(crate) fn value<T: DeserializeOwned>(&self, name: &str) -> Result<T> {
+        let value = self.contents.values.get(name).unwrap_or(&serde_json::Value::Null);
+        T::deserialize(value).map_err(|_| self.damaged(name))
+    }
+
+    pub(crate) fn array<T: Pod + Send + Sync>(&self, name: &str) -> Result<Array<T>> {
+        let array = self.contents.sections.get(name).and_then(|section| {
+            let end = section.offset.checked_add(section.bytes)?;
+            Array::mapped(&self.map, section.offset as usize..end as usize)
+        });
+        array.ok_or_else(|| self.damaged(name))
+    }
+}
+
+fn map(file: &File) -> io::Result<Mmap> {
+    // SAFETY: qmap replaces an index by renaming a new file over it and never changes a
+    // finished one, so the mapped bytes stay as they are.
+    let map = unsafe { Mmap::map(file)? };
+    #[cfg(target_os = "linux")]
+    // Only advice: a kernel that refuses it serves small pages.
+    let _ = map.advise(memmap2::Advice::HugePage);
+    Ok(map)
+}
+
+fn checksum(file: &[u8]) -> u32 {
+    const CHUNK_BYTES: usize = 16 << 20;
+    let hash = |chunk: &[u8]| {
+        let mut hasher = crc32fast::Hasher::new();
+        hasher.update(chunk);
+        hasher
+    };
+    let join = |mut left: crc32fast::Hasher, right| {
+        left.combine(&right);
+        left
+    };
+    file[HEADER_BYTES..].par_chunks(CHUNK_BYTES).map(hash).reduce(crc32fast::Hasher::new, join).finalize()
+}

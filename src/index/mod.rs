@@ -1,0 +1,3 @@
+//! Building, storing and opening indexes.
+
+pub(crate) mod file;

@@ -1,0 +1,76 @@
+//! Everything that steers the mapping of a read.
+
+use crate::dna::Metric;
+use crate::verify::Scoring;
+
+/// Which loci are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Report {
+    /// One primary by score and pairing, with clipping and splitting
+    #[default]
+    Best,
+    /// Every locus at the read's least distance, end to end
+    AllBest,
+    /// Every locus within the budget, end to end
+    All,
+}
+
+/// How many differences a read may have.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Budget {
+    Fixed(u32),
+    /// This share of the read's length, rounded down.
+    Rate(f64),
+}
+
+impl Budget {
+    /// K for a read of this length. It stays below the length, since with as many differences
+    /// as bases a read matches everywhere.
+    pub(crate) fn differences(self, read_len: usize) -> u32 {
+        // 0.29 * 100 is just under 29 in binary.
+        const ROUNDING: f64 = 1e-9;
+        let wanted = match self {
+            Self::Fixed(differences) => differences,
+            Self::Rate(rate) => (rate * read_len as f64 + ROUNDING) as u32,
+        };
+        wanted.min(read_len.saturating_sub(1) as u32)
+    }
+}
+
+/// The settings of a run.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct MapOptions {
+    pub report: Report,
+    pub metric: Metric,
+    pub budget: Budget,
+    /// Shorter reads are written unmapped.
+    pub min_length: usize,
+    /// In `all` and `all-best`, the most loci written for a read.
+    pub max_hits: Option<usize>,
+    pub scoring: Scoring,
+    /// The least score of an alignment that is not a locus within the budget (bwa's `-T`).
+    pub min_score: i32,
+    /// The penalty for leaving mates unpaired (bwa's `-U`).
+    pub unpaired_penalty: i32,
+    /// Close alternatives are listed in `XA` if there are at most this many (bwa's `-h`).
+    pub max_alternatives: usize,
+    /// Write the other alignments found as secondary records (bwa's `-a`).
+    pub secondaries: bool,
+}
+
+impl Default for MapOptions {
+    fn default() -> Self {
+        Self {
+            report: Report::Best,
+            metric: Metric::Edit,
+            budget: Budget::Rate(0.05),
+            min_length: 12,
+            max_hits: None,
+            scoring: Scoring::default(),
+            min_score: 30,
+            unpaired_penalty: 17,
+            max_alternatives: 5,
+            secondaries: false,
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! A read on its way in and its alignments on their way out.
+
+use std::ops::Range;
+
+use crate::cigar::Op;
+use crate::dna::Strand;
+
+/// One clean read, borrowed from the block that holds it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Read<'a> {
+    /// A valid QNAME; mates share it.
+    pub name: &'a [u8],
+    /// The rest of the title line.
+    pub comment: &'a [u8],
+    /// Upper-case IUPAC letters, with T for U and N for `.`.
+    pub bases: &'a [u8],
+    /// Phred+33 characters, one a base; empty where the file has none.
+    pub qualities: &'a [u8],
+    /// Tags carried over from unaligned BAM or CRAM, in BAM's binary form.
+    pub tags: &'a [u8],
+}
+
+/// The part that an alignment plays among those of its read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Primary,
+    /// Another part of a split read.
+    Supplementary,
+    /// Another place, written as a record of its own.
+    Secondary,
+    /// Another place, listed in the primary record's `XA` tag.
+    Alternative,
+}
+
+/// One place of one read. It never leaves its contig.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Alignment {
+    pub role: Role,
+    pub contig: usize,
+    /// The first aligned base, from 0 at the contig's start.
+    pub start: u32,
+    pub strand: Strand,
+    /// A range of [`Mapping::cigars`], along the reference, with soft clips.
+    pub cigar: Range<usize>,
+    pub mapq: u8,
+    /// `AS`: the affine score of the aligned part.
+    pub score: i32,
+    /// `XS`: the score of the next best place for this part of the read.
+    pub rival_score: Option<i32>,
+}
+
+/// All that was found for one read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Mapping {
+    /// Empty for an unmapped read; otherwise the primary comes first.
+    pub alignments: Vec<Alignment>,
+    pub cigars: Vec<Op>,
+    /// `XK`: every locus within this many differences was examined; -1 for none.
+    pub proved: i32,
+    /// The primary and the mate's primary form a proper pair.
+    pub proper: bool,
+    /// `--max-hits` left loci out.
+    pub cut: bool,
+}
+
+impl Mapping {
+    pub(crate) fn cigar(&self, alignment: &Alignment) -> &[Op] {
+        &self.cigars[alignment.cigar.clone()]
+    }
+
+    /// Makes this an unmapped read with nothing proved, keeping the buffers.
+    pub(crate) fn clear(&mut self) {
+        self.alignments.clear();
+        self.cigars.clear();
+        (self.proved, self.proper, self.cut) = (-1, false, false);
+    }
+}
+
+/// How much work the mapper did, summed over reads.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Work {
+    /// Seeds looked up in the index.
+    pub seeds: u64,
+    /// Positions read from the index.
+    pub hits: u64,
+    /// Windows given to the verifier.
+    pub candidates: u64,
+    /// Windows that held a match within the budget.
+    pub loci: u64,
+    /// Gapped affine alignments computed.
+    pub extensions: u64,
+    /// Reads below `--min-length`.
+    pub short_reads: u64,
+    /// Reads that went on to the heuristic stage.
+    pub heuristic_reads: u64,
+    /// Reads for which the index's seeds were too long, so that a prefix or a scan served.
+    pub poor_fit_reads: u64,
+    /// Reads whose whole reference was scanned.
+    pub scanned_reads: u64,
+    /// Mates placed by a search near their partner.
+    pub rescued_reads: u64,
+    /// Thread time spent filtering and verifying.
+    pub search_seconds: f64,
+    /// Thread time spent scoring, pairing and tracing alignments.
+    pub align_seconds: f64,
+}
+
+impl std::ops::AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.seeds += other.seeds;
+        self.hits += other.hits;
+        self.candidates += other.candidates;
+        self.loci += other.loci;
+        self.extensions += other.extensions;
+        self.short_reads += other.short_reads;
+        self.heuristic_reads += other.heuristic_reads;
+        self.poor_fit_reads += other.poor_fit_reads;
+        self.scanned_reads += other.scanned_reads;
+        self.rescued_reads += other.rescued_reads;
+        self.search_seconds += other.search_seconds;
+        self.align_seconds += other.align_seconds;
+    }
+}

@@ -1,0 +1,7 @@
+//! From a window of the reference to a distance, a score and a CIGAR.
+
+pub(crate) mod affine;
+mod scoring;
+pub(crate) mod window;
+
+pub(crate) use scoring::Scoring;

@@ -1,0 +1,14 @@
+//! Tests that run the `qmap` command as a user would. One binary, so that it links once.
+
+#![allow(dead_code)]
+
+mod align;
+mod commands;
+mod failures;
+mod inputs;
+mod kinds;
+mod local;
+mod outputs;
+mod search;
+mod shape;
+mod support;

@@ -1,0 +1,97 @@
+//! A scratch folder to run commands in, and made-up sequences.
+
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+use fastrand::Rng;
+
+pub const QMAP: &str = env!("CARGO_BIN_EXE_qmap");
+
+/// A folder that goes away with the test.
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    /// A bash script that runs in this folder, with the `qmap` under test first on its path.
+    pub fn command(&self, script: &str) -> Command {
+        let binaries = PathBuf::from(QMAP).parent().unwrap().display().to_string();
+        let mut command = Command::new("bash");
+        command.args(["-e", "-o", "pipefail", "-c", script]).current_dir(self.0.path());
+        command
+            .env("PATH", format!("{binaries}:{}", std::env::var("PATH").unwrap()))
+            .env_remove("QMAP_INDEX");
+        command
+    }
+
+    pub fn output(&self, script: &str) -> Output {
+        self.command(script).output().unwrap()
+    }
+
+    /// The standard output of a script that must succeed.
+    pub fn run(&self, script: &str) -> String {
+        let output = self.output(script);
+        assert!(output.status.success(), "{script}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// The one error line of a script that must exit with `code`.
+    pub fn refusal(&self, script: &str, code: i32) -> String {
+        let output = self.output(script);
+        let messages = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(code), "{script}: {messages}");
+        let last = messages.lines().last().unwrap_or_default();
+        assert!(last.starts_with("qmap: error: "), "{script}: {messages}");
+        assert_eq!(messages.matches("qmap: error: ").count(), 1, "{script}: {messages}");
+        last.to_owned()
+    }
+}
+
+/// A file of the folder `shared` beside the checkout; says so if it is absent.
+pub fn shared(name: &str) -> Option<PathBuf> {
+    let path = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name);
+    if !path.exists() {
+        eprintln!("skipped: ../shared/{name} is absent");
+    }
+    path.exists().then_some(path)
+}
+
+pub fn random_bases(random: &mut Rng, len: usize) -> String {
+    (0..len).map(|_| b"ACGT"[random.usize(..4)] as char).collect()
+}
+
+pub fn reverse_complement(bases: &str) -> String {
+    String::from_utf8(bio::alphabets::dna::revcomp(bases.as_bytes())).unwrap()
+}
+
+/// FASTQ text of named sequences, all at quality 40.
+pub fn fastq<N: std::fmt::Display>(reads: impl IntoIterator<Item = (N, String)>) -> String {
+    reads
+        .into_iter()
+        .map(|(name, bases)| format!("@{name}\n{bases}\n+\n{}\n", "I".repeat(bases.len())))
+        .collect()
+}
+
+/// The fields of each record of SAM text.
+pub fn records(sam: &str) -> Vec<Vec<&str>> {
+    sam.lines().filter(|line| !line.starts_with('@')).map(|line| line.split('\t').collect()).collect()
+}
+
+/// The value of a record's tag.
+pub fn tag<'a>(record: &[&'a str], name: &str) -> Option<&'a str> {
+    record[11..].iter().find(|field| field.starts_with(name)).map(|field| &field[5..])
+}
