@@ -1,1 +1,5 @@
-//! The `shape` module.
+//! Gapped q-gram shapes and their thresholds: pure mathematics.
+
+mod mask;
+
+pub(crate) use mask::Shape;
