@@ -21,6 +21,7 @@ mod packed;
 mod query;
 mod record;
 mod reference;
+mod run;
 mod search;
 mod shape;
 mod simd;

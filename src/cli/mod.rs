@@ -4,19 +4,31 @@ mod align;
 mod index;
 mod info;
 mod local;
+mod manual;
 mod mem;
+mod messages;
+mod progress;
 mod search;
 mod shape;
+mod threads;
+mod usage;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
 
+const EXAMPLES: &str = "\
+Examples:
+  qmap index ref.fa
+  qmap align reads_1.fq.gz reads_2.fq.gz --sort -o out.bam
+
+`qmap COMMAND --help` gives a command's options.";
+
 /// A DNA read mapper that provably misses nothing within k edits
 #[derive(Parser)]
-#[command(name = "qmap", version)]
+#[command(name = "qmap", version, after_help = EXAMPLES, max_term_width = 110)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -38,6 +50,9 @@ enum Command {
     Shape(Box<shape::Arguments>),
     /// Describe an index
     Info(Box<info::Arguments>),
+    /// Write man pages and shell completions
+    #[command(hide = true)]
+    Manual(manual::Arguments),
 }
 
 fn run(command: Command) -> Result<()> {
@@ -49,15 +64,29 @@ fn run(command: Command) -> Result<()> {
         Command::Local(arguments) => local::run(*arguments),
         Command::Shape(arguments) => shape::run(*arguments),
         Command::Info(arguments) => info::run(*arguments),
+        Command::Manual(arguments) => manual::run(arguments),
     }
+}
+
+/// The command as it was typed, for the `@PG` line and reports.
+fn command_line() -> String {
+    let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    words.join(" ")
 }
 
 /// Runs the `qmap` command.
 pub fn main() -> ExitCode {
-    match Arguments::try_parse().map_err(|error| error.exit()).and_then(|arguments| run(arguments.command)) {
+    let outcome = match Arguments::try_parse() {
+        Ok(arguments) => run(arguments.command),
+        Err(error) => {
+            let (command, word) = (Arguments::command(), std::env::args_os().nth(1).unwrap_or_default());
+            usage::explain(error, command.find_subcommand(word).map(clap::Command::get_name))
+        }
+    };
+    match outcome {
         Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("qmap: error: {error}");
+            messages::error(&error);
             ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
         }
     }

@@ -1,0 +1,51 @@
+//! Lines on standard error, and the way numbers are written in them.
+
+use std::fmt::Display;
+use std::io::Write;
+use std::sync::atomic::{AtomicU8, Ordering};
+
+/// How much is said; each level includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verbosity {
+    Errors,
+    Warnings,
+    Notes,
+}
+
+static VERBOSITY: AtomicU8 = AtomicU8::new(Verbosity::Notes as u8);
+
+impl Verbosity {
+    pub(super) fn set(self) {
+        VERBOSITY.store(self as u8, Ordering::Relaxed);
+    }
+
+    pub(super) fn is_shown(self) -> bool {
+        self as u8 <= VERBOSITY.load(Ordering::Relaxed)
+    }
+}
+
+pub(super) fn note(text: impl Display) {
+    say(Verbosity::Notes, "", text);
+}
+
+pub(super) fn warn(text: impl Display) {
+    say(Verbosity::Warnings, "warning: ", text);
+}
+
+pub(super) fn error(text: impl Display) {
+    say(Verbosity::Errors, "error: ", text);
+}
+
+fn say(level: Verbosity, label: &str, text: impl Display) {
+    if level.is_shown() {
+        // One write keeps the line whole in a shared log. A message that cannot be written is
+        // no reason to lose the run, as it would be with `eprintln`.
+        let line = format!("qmap: {label}{text}\n");
+        super::progress::hide_during(|| drop(std::io::stderr().write_all(line.as_bytes())));
+    }
+}
+
+/// `1,234,567`.
+pub(super) fn count(number: u64) -> impl Display {
+    indicatif::HumanCount(number)
+}

@@ -1,0 +1,70 @@
+//! A line of progress, drawn only on a terminal.
+
+use std::io::IsTerminal;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle, WeakProgressBar};
+
+use super::messages::Verbosity;
+
+/// The line on show, which a message must step around.
+static SHOWN: Mutex<Option<WeakProgressBar>> = Mutex::new(None);
+
+/// It leaves the screen when dropped.
+pub(super) struct Progress(ProgressBar);
+
+impl Progress {
+    /// For work that cannot be counted.
+    pub(super) fn activity(text: &str) -> Self {
+        let progress = Self::new(None, "{spinner} {msg} [{elapsed}]");
+        progress.describe(text.to_owned());
+        progress
+    }
+
+    /// For an unknown number of things, such as "reads".
+    pub(super) fn counter(unit: &str) -> Self {
+        Self::new(None, &format!("{{spinner}} {{human_pos}} {unit} [{{elapsed}}]"))
+    }
+
+    /// For a known number of things.
+    pub(super) fn bar(total: u64, unit: &str) -> Self {
+        Self::new(Some(total), &format!("{{bar:30}} {{human_pos}} of {{human_len}} {unit} [{{eta}} left]"))
+    }
+
+    fn new(total: Option<u64>, template: &str) -> Self {
+        const REDRAW: Duration = Duration::from_millis(200);
+        if !std::io::stderr().is_terminal() || !Verbosity::Notes.is_shown() {
+            return Self(ProgressBar::hidden());
+        }
+        let style = ProgressStyle::with_template(template).expect("the templates above are well formed");
+        let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style);
+        bar.enable_steady_tick(REDRAW);
+        *SHOWN.lock().unwrap_or_else(PoisonError::into_inner) = Some(bar.downgrade());
+        Self(bar)
+    }
+
+    pub(super) fn advance(&self, steps: u64) {
+        self.0.inc(steps);
+    }
+
+    fn describe(&self, text: String) {
+        self.0.set_message(text);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}
+
+/// Takes the line off the screen while `print` runs.
+pub(super) fn hide_during(print: impl FnOnce()) {
+    let shown =
+        SHOWN.lock().unwrap_or_else(PoisonError::into_inner).as_ref().and_then(WeakProgressBar::upgrade);
+    match shown {
+        Some(bar) => bar.suspend(print),
+        None => print(),
+    }
+}
