@@ -1,1 +1,112 @@
-//! The `affine` module.
+//! Banded affine-gap alignment with clipping: Gotoh's recurrence, a vector of diagonals at a time.
+//!
+//! As in bwa, a gap opens only after an aligned pair of bases, so an insertion never touches a
+//! deletion. The score of the best alignment ending in each pair is then all that [`fill`] must
+//! keep for [`trace`] to recover the path. Time and memory go with read length times band width:
+//! two bytes a cell, or four where scores outgrow 16 bits.
+
+mod fill;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod vector;
+
+use std::ops::{Range, RangeInclusive};
+
+use super::Scoring;
+use crate::cigar::Op;
+use crate::simd::Simd;
+use fill::Table;
+
+/// Clip penalties count up to this, which no read can score.
+const MOST_CLIP: i32 = 1_000_000_000;
+/// Larger clip penalties are first tried as this one, which leaves 16-bit cells room for scores.
+const NARROW_CLIP: i32 = 8_000;
+
+/// The best alignment in a band.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Aligned {
+    pub score: i32,
+    /// The score less the penalties for the clipped ends.
+    pub objective: i32,
+    pub read: Range<usize>,
+    pub text: Range<usize>,
+}
+
+/// One alignment problem. Both sequences have bases, and every diagonal crosses them.
+#[derive(Clone, Copy)]
+struct Band<'a> {
+    read: &'a [u8],
+    text: &'a [u8],
+    lowest: isize,
+    width: usize,
+    clip: [i32; 2],
+    scoring: &'a Scoring,
+}
+
+/// Aligns reads under one scoring scheme, reusing its memory.
+pub(crate) struct Aligner {
+    scoring: Scoring,
+    simd: Simd,
+    narrow: Table<i16>,
+    wide: Table<i32>,
+    rival: Vec<Op>,
+}
+
+impl Aligner {
+    pub(crate) fn new(scoring: Scoring) -> Self {
+        let (narrow, wide) = Default::default();
+        Self { scoring, simd: Simd::best(), narrow, wide, rival: Vec::new() }
+    }
+
+    /// The alignment of codes within `diagonals` (text index minus read index) that has the highest
+    /// objective, unless its score is zero or less. `clip` holds the penalties for clipping the
+    /// read's left and right end.
+    ///
+    /// The CIGAR includes the soft clips, begins and ends with M inside them, and has its gaps
+    /// leftmost. Ties go to fewer gaps, then to less clipping, then to the lower diagonal.
+    pub(crate) fn align(
+        &mut self,
+        read: &[u8],
+        text: &[u8],
+        diagonals: RangeInclusive<isize>,
+        clip: [i32; 2],
+        cigar: &mut Vec<Op>,
+    ) -> Option<Aligned> {
+        cigar.clear();
+        let lowest = (*diagonals.start()).max(1 - read.len() as isize);
+        let highest = (*diagonals.end()).min(text.len() as isize - 1);
+        if read.is_empty() || text.is_empty() || lowest > highest {
+            return None;
+        }
+        let clip = clip.map(|penalty| penalty.clamp(0, MOST_CLIP));
+        let width = (highest - lowest) as usize + 1;
+        let band = Band { read, text, lowest, width, clip, scoring: &self.scoring };
+
+        let lowered = Band { clip: clip.map(|penalty| penalty.min(NARROW_CLIP)), ..band };
+        let ceiling = read.len() as i64 * i64::from(self.scoring.matched) + i64::from(lowered.clip[0]);
+        let mut aligned = None;
+        if ceiling < i64::from(i16::MAX) {
+            self.narrow.fill(&lowered, self.simd);
+            // A winner that pays no lowered penalty also wins under the true ones.
+            aligned = Some(trace::best(&self.narrow, &lowered, cigar, &mut self.rival))
+                .filter(|found| found.objective == found.score - band.penalty(&found.read));
+        }
+        let aligned = aligned.unwrap_or_else(|| {
+            self.wide.fill(&band, self.simd);
+            trace::best(&self.wide, &band, cigar, &mut self.rival)
+        });
+        if aligned.score <= 0 {
+            cigar.clear();
+            return None;
+        }
+        Some(aligned)
+    }
+}
+
+impl Band<'_> {
+    /// What it costs to align only this part of the read.
+    fn penalty(&self, part: &Range<usize>) -> i32 {
+        i32::from(part.start > 0) * self.clip[0] + i32::from(part.end < self.read.len()) * self.clip[1]
+    }
+}
