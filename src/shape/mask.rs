@@ -17,6 +17,17 @@ pub(super) const fn low_bits(count: usize) -> u64 {
     ((1u128 << count) - 1) as u64
 }
 
+/// The numbers of the set bits, ascending.
+pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> + Clone {
+    std::iter::from_fn(move || {
+        (bits != 0).then(|| {
+            let lowest = bits.trailing_zeros() as usize;
+            bits &= bits - 1;
+            lowest
+        })
+    })
+}
+
 impl Shape {
     pub(crate) const MAX_SPAN: usize = u64::BITS as usize;
 
@@ -55,16 +66,23 @@ impl Shape {
         self.weight() == self.span()
     }
 
+    /// The lengths of the left run, the gap and the right run, if there is exactly one gap.
+    pub(crate) fn one_gap(self) -> Option<(usize, usize, usize)> {
+        let mut runs = self.runs();
+        match (runs.next(), runs.next(), runs.next()) {
+            (Some((_, left)), Some((start, right)), None) => Some((left, start - left, right)),
+            _ => None,
+        }
+    }
+
+    /// The shape read from right to left, which has the same threshold and coverage.
+    pub(crate) const fn mirrored(self) -> Self {
+        Self(self.0.reverse_bits() >> self.0.leading_zeros())
+    }
+
     /// The weighted offsets, ascending.
     pub(crate) fn offsets(self) -> impl Iterator<Item = usize> + Clone {
-        let mut rest = self.0;
-        std::iter::from_fn(move || {
-            (rest != 0).then(|| {
-                let offset = rest.trailing_zeros() as usize;
-                rest &= rest - 1;
-                offset
-            })
-        })
+        set_bits(self.0)
     }
 
     /// The offset and length of each maximal run of weighted offsets, ascending.
