@@ -1,1 +1,26 @@
-//! The `input` module.
+//! The one input layer: files as people have them, turned into clean records.
+//!
+//! Bytes pass through `source` (opened once, never sought), `compression`, `text` (encodings and
+//! line endings) and `parser` (FASTA and FASTQ). Three readers stand on top: [`read_reference`],
+//! [`SequenceReader`] for records of any length, and [`ReadSource`] for reads in chunks.
+
+mod ahead;
+mod batch;
+mod bgzf;
+mod compression;
+mod cut;
+mod letters;
+mod names;
+mod parser;
+mod reads;
+mod reference;
+mod sequences;
+mod source;
+mod text;
+mod warnings;
+
+pub(crate) use batch::{Batch, Chunk};
+pub(crate) use reads::{Layout, ReadOptions, ReadSource};
+pub(crate) use reference::{read_reference, read_reference_with_digest};
+pub(crate) use sequences::SequenceReader;
+pub(crate) use source::{RawDigest, raw_digest};

@@ -1,0 +1,289 @@
+//! The grammar of FASTA and FASTQ, a piece at a time so that no record need fit in memory.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::source::{Origin, Source, Stream};
+use super::text::{self, LINE_BYTES, Text, is_blank};
+use super::warnings::{Kind, Warnings};
+use super::{compression, letters, names};
+use crate::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Format {
+    Fasta,
+    Fastq,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    BetweenRecords,
+    /// In the sequence, with only blanks so far on this line.
+    LineStart,
+    InLine,
+}
+
+/// Call [`Parser::next_title`], then [`Parser::append_bases`] until it returns false, then
+/// [`Parser::finish_record`]. Faults are plain causes; [`Parser::locate`] adds file and record.
+pub(super) struct Parser {
+    pub origin: Arc<Origin>,
+    pub text: Text,
+    /// `None` for a file without records.
+    pub format: Option<Format>,
+    /// Records begun so far.
+    pub count: u64,
+    /// The current title, without its first character.
+    pub title: Vec<u8>,
+    /// The bases so far in the current record.
+    pub bases: u64,
+    place: Place,
+    /// Bytes of blanks and comments since the last base or title.
+    idle: usize,
+    line: Vec<u8>,
+    warnings: Warnings,
+}
+
+impl Parser {
+    pub(super) fn open(source: Source, threads: usize, warnings: Warnings) -> Result<Self> {
+        let origin = Arc::clone(&source.origin);
+        let (head, stream) =
+            compression::open(source, threads).map_err(|error| Error::file(&origin.name, error))?;
+        Self::new(origin, &head, stream, warnings)
+    }
+
+    /// `head` is a copy of the first bytes of the decompressed `stream`.
+    pub(super) fn new(origin: Arc<Origin>, head: &[u8], stream: Stream, warnings: Warnings) -> Result<Self> {
+        let mut parser = Self {
+            origin,
+            text: Text::new(head, stream),
+            format: None,
+            count: 0,
+            title: Vec::new(),
+            bases: 0,
+            place: Place::BetweenRecords,
+            idle: 0,
+            line: Vec::new(),
+            warnings,
+        };
+        parser.format = parser.tell_format(head).map_err(|error| Error::file(&parser.origin.name, error))?;
+        Ok(parser)
+    }
+
+    fn tell_format(&mut self, head: &[u8]) -> io::Result<Option<Format>> {
+        if let Some(cause) = other_format(head) {
+            return Err(io::Error::other(cause));
+        }
+        match self.skip_to_title()? {
+            None => Ok(None),
+            Some(b'>') => Ok(Some(Format::Fasta)),
+            Some(b'@') => Ok(Some(Format::Fastq)),
+            Some(byte) => {
+                let start = byte.escape_ascii();
+                Err(io::Error::other(format!(
+                    "is neither FASTA nor FASTQ: it starts with '{start}', not > or @"
+                )))
+            }
+        }
+    }
+
+    /// Puts the file and the current record to a fault; between records, the one that is due.
+    pub(super) fn locate(&self, cause: impl std::fmt::Display) -> Error {
+        match self.place {
+            Place::BetweenRecords => Error::record(&self.origin.name, self.count + 1, b"", cause),
+            _ => Error::record(&self.origin.name, self.count, names::name_in(&self.title), cause),
+        }
+    }
+
+    pub(super) fn is_in_record(&self) -> bool {
+        self.place != Place::BetweenRecords
+    }
+
+    /// Skips blanks, comment lines, and the byte-order marks of files joined by `cat`.
+    fn skip_to_title(&mut self) -> io::Result<Option<u8>> {
+        loop {
+            match self.text.skip(is_blank)? {
+                Some(b';' | b'#') => self.skip_comment()?,
+                Some(0xef) => {
+                    for mark in [0xef, 0xbb, 0xbf] {
+                        if self.text.peek()? != Some(mark) {
+                            return Ok(Some(0xef));
+                        }
+                        self.text.consume(1);
+                    }
+                    self.count_idle(3)?;
+                }
+                next => return Ok(next),
+            }
+        }
+    }
+
+    fn skip_comment(&mut self) -> io::Result<()> {
+        self.text.line(&mut self.line)?;
+        self.count_idle(self.line.len())
+    }
+
+    fn count_idle(&mut self, bytes: usize) -> io::Result<()> {
+        self.idle += bytes;
+        if self.idle > LINE_BYTES {
+            Err(text::too_long("a stretch of blank space and comments"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Begins the next record; false at the end of the file.
+    pub(super) fn next_title(&mut self) -> io::Result<bool> {
+        self.idle = 0;
+        let marker = if self.format == Some(Format::Fastq) { b'@' } else { b'>' };
+        match self.skip_to_title()? {
+            None => return self.check_end().map(|()| false),
+            Some(byte) if byte == marker => self.text.consume(1),
+            Some(byte) => {
+                let (marker, byte) = (marker as char, byte.escape_ascii());
+                return Err(io::Error::other(format!("the title line starts with '{byte}', not {marker}")));
+            }
+        }
+        self.text.line(&mut self.title)?;
+        (self.count, self.bases, self.idle, self.place) = (self.count + 1, 0, 0, Place::LineStart);
+        names::check_length(names::name_in(&self.title)).map(|()| true)
+    }
+
+    /// FASTA cut at a block's end looks whole. FASTQ seldom does, and some sequencers' software
+    /// writes it without the marker.
+    fn check_end(&self) -> io::Result<()> {
+        if !self.origin.lacks_end_marker.load(Relaxed) {
+            return Ok(());
+        } else if self.format != Some(Format::Fastq) {
+            return Err(io::Error::other("the BGZF data is truncated: it has no end-of-file marker"));
+        }
+        let cause = "has no BGZF end-of-file marker; its last record is whole, but it may be truncated";
+        self.warnings.raise(Kind::EndMarker, || Error::file(&self.origin.name, cause));
+        Ok(())
+    }
+
+    /// Appends up to a buffer's worth of clean letters, perhaps none; false once there are no more.
+    pub(super) fn append_bases(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+        let from = out.len();
+        let more = match self.format {
+            Some(Format::Fastq) => self.append_fastq_bases(out)?,
+            _ => self.append_fasta_bases(out)?,
+        };
+        self.bases += (out.len() - from) as u64;
+        Ok(more)
+    }
+
+    fn append_fasta_bases(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+        if self.place == Place::LineStart && matches!(self.skip_to_title()?, None | Some(b'>')) {
+            return Ok(false);
+        }
+        let window = self.text.window()?;
+        if window.is_empty() {
+            return Ok(false);
+        }
+        let from = out.len();
+        let (mut taken, mut place) = (0, Place::InLine);
+        for end in memchr::memchr_iter(b'\n', window) {
+            out.extend_from_slice(&window[taken..end]);
+            taken = end + 1;
+            if !window.get(taken).is_some_and(u8::is_ascii_alphabetic) {
+                place = Place::LineStart;
+                break;
+            }
+        }
+        if place == Place::InLine {
+            out.extend_from_slice(&window[taken..]);
+            taken = window.len();
+        }
+        self.text.consume(taken);
+        self.place = place;
+        if letters::clean_bases(&mut out[from..]).is_err() {
+            let spaced = out.split_off(from);
+            out.extend(spaced.into_iter().filter(|&byte| !is_blank(byte)));
+            letters::clean_bases(&mut out[from..])?;
+        }
+        if out.len() > from {
+            self.idle = 0;
+        }
+        self.count_idle(taken - (out.len() - from)).map(|()| true)
+    }
+
+    fn append_fastq_bases(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+        if self.place == Place::LineStart {
+            match self.text.skip(is_blank)? {
+                None => return Err(io::Error::other("the file is truncated: it ends before the + line")),
+                Some(b'+') => return Ok(false),
+                Some(_) => self.place = Place::InLine,
+            }
+        }
+        let from = out.len();
+        let ended = self.text.word(out)?;
+        letters::clean_bases(&mut out[from..])?;
+        if ended && !self.text.end_line()? {
+            return Err(io::Error::other("the sequence holds a space or tab"));
+        } else if ended {
+            self.place = Place::LineStart;
+        }
+        Ok(true)
+    }
+
+    /// Ends the record, handing its qualities, if it has any, to `keep` piece by piece.
+    pub(super) fn finish_record(&mut self, keep: impl FnMut(&[u8])) -> io::Result<()> {
+        if self.format == Some(Format::Fastq) {
+            self.text.line(&mut self.line)?;
+            let repeated = names::name_in(self.line.get(1..).unwrap_or_default());
+            if !repeated.is_empty() && repeated != names::name_in(&self.title) {
+                return Err(io::Error::other("the + line names another read"));
+            }
+            self.read_qualities(keep)?;
+        }
+        self.place = Place::BetweenRecords;
+        Ok(())
+    }
+
+    /// Only their count tells where wrapped qualities end, since a line of them may start with `@`.
+    fn read_qualities(&mut self, mut keep: impl FnMut(&[u8])) -> io::Result<()> {
+        let bases = self.bases;
+        let mismatch = |count: &dyn std::fmt::Display, hint: &str| {
+            io::Error::other(format!("SEQ and QUAL differ in length: {bases} bases, {count} qualities{hint}"))
+        };
+        let mut count = 0;
+        while count < bases {
+            let (count_before, after_blank) = (count, self.text.peek()? == Some(b'\n'));
+            let Some(first) = self.text.skip(is_blank)? else {
+                return Err(mismatch(&count, "; is the file truncated?"));
+            };
+            let mut ended = false;
+            while !ended && count <= bases {
+                self.line.clear();
+                ended = self.text.word(&mut self.line)?;
+                letters::clean_qualities(&mut self.line, false)?;
+                count += self.line.len() as u64;
+                keep(&self.line);
+            }
+            if count > bases || !self.text.end_line()? {
+                return Err(if first == b'@' && (count_before > 0 || after_blank) {
+                    mismatch(&count_before, "")
+                } else if count > bases {
+                    mismatch(&"more", "")
+                } else {
+                    io::Error::other("the qualities hold a space or tab")
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// What to say of a file that is often given by mistake.
+fn other_format(head: &[u8]) -> Option<&'static str> {
+    const SIGNS: [(&[&[u8]], &str); 6] = [
+        (&[b"\x89QMI"], "is a qmap index, not FASTA or FASTQ; are the arguments swapped?"),
+        (&[b"BAM\x01", b"CRAM"], "is BAM or CRAM, not FASTA; are the arguments swapped?"),
+        (&[b"@HD\tVN:", b"@SQ\tSN:", b"@RG\tID:", b"@PG\tID:"], "is SAM; convert it with `samtools view -b`"),
+        (&[b"PK\x03\x04"], "is a zip archive; unpack it first"),
+        (&[b"LOCUS ", b"ID   "], "is GenBank or EMBL, not FASTA"),
+        (&[b"{\\rtf"], "is rich text; save it as plain text"),
+    ];
+    SIGNS.iter().find(|(signs, _)| signs.iter().any(|sign| head.starts_with(sign))).map(|&(_, cause)| cause)
+}

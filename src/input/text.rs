@@ -1,0 +1,170 @@
+//! Buffered text in UTF-8 with every line ending turned into LF.
+
+use std::io::{self, BufRead, BufReader, Read};
+
+use super::source::{BUFFER_BYTES, Stream};
+
+/// Bytes in a title or comment line, or in a stretch of blank space: room for a title that
+/// carries base modifications for the longest read.
+pub(super) const LINE_BYTES: usize = 4 << 20;
+
+/// Ctrl-Z, with which DOS tools end a text file.
+const DOS_END: u8 = 0x1a;
+
+pub(super) fn is_blank(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'\n' | DOS_END)
+}
+
+pub(super) fn too_long(what: &str) -> io::Error {
+    io::Error::other(format!("{what} is longer than the limit of {LINE_BYTES} bytes"))
+}
+
+pub(super) struct Text {
+    stream: Stream,
+    buffer: Vec<u8>,
+    start: usize,
+    end: usize,
+    /// The last byte read was CR, so an LF that comes next belongs to it.
+    after_return: bool,
+    /// A terminal would give more after its end.
+    ended: bool,
+}
+
+impl Text {
+    /// `head` is a copy of the stream's first bytes.
+    pub(super) fn new(head: &[u8], stream: Stream) -> Self {
+        let utf16 = |stream, unit| -> Stream {
+            Box::new(Utf16 { raw: BufReader::new(stream), unit, ready: io::Cursor::default() })
+        };
+        // Without a byte-order mark, the zero beside the first `>` or `@` tells.
+        let stream = match head {
+            [0xff, 0xfe, ..] | [b'>' | b'@', 0, ..] => utf16(stream, u16::from_le_bytes),
+            [0xfe, 0xff, ..] | [0, b'>' | b'@', ..] => utf16(stream, u16::from_be_bytes),
+            _ => stream,
+        };
+        Self { stream, buffer: vec![0; BUFFER_BYTES], start: 0, end: 0, after_return: false, ended: false }
+    }
+
+    /// The text that has been read and not consumed; empty only at the end.
+    #[inline]
+    pub(super) fn window(&mut self) -> io::Result<&[u8]> {
+        while self.start == self.end && !self.ended {
+            self.refill()?;
+        }
+        Ok(&self.buffer[self.start..self.end])
+    }
+
+    #[inline]
+    pub(super) fn consume(&mut self, len: usize) {
+        self.start += len;
+    }
+
+    pub(super) fn peek(&mut self) -> io::Result<Option<u8>> {
+        Ok(self.window()?.first().copied())
+    }
+
+    /// Reads once, not until the buffer is full: one writer may be feeding two pipes in turn.
+    #[inline(never)]
+    fn refill(&mut self) -> io::Result<()> {
+        let len = self.stream.read(&mut self.buffer)?;
+        let fresh = &mut self.buffer[..len];
+        let mut from = usize::from(self.after_return && fresh.first() == Some(&b'\n'));
+        self.after_return = fresh.last() == Some(&b'\r');
+        let mut kept = from;
+        (self.start, self.ended) = (from, len == 0);
+        while let Some(line) = memchr::memchr(b'\r', &fresh[from..]) {
+            let pair = fresh.get(from + line + 1) == Some(&b'\n');
+            fresh.copy_within(from..from + line, kept);
+            fresh[kept + line] = b'\n';
+            (from, kept) = (from + line + 1 + usize::from(pair), kept + line + 1);
+        }
+        if kept < from {
+            fresh.copy_within(from.., kept);
+        }
+        self.end = kept + len - from;
+        Ok(())
+    }
+
+    /// Skips the bytes that `skipped` accepts and returns the next one, unconsumed.
+    pub(super) fn skip(&mut self, skipped: impl Fn(u8) -> bool) -> io::Result<Option<u8>> {
+        let mut total = 0;
+        while total <= LINE_BYTES {
+            let window = self.window()?;
+            let len = window.iter().take_while(|&&byte| skipped(byte)).count();
+            let next = window.get(len).copied();
+            self.consume(len);
+            if next.is_some() || len == 0 {
+                return Ok(next);
+            }
+            total += len;
+        }
+        Err(too_long("a stretch of blank space"))
+    }
+
+    /// Replaces `line` with the rest of the current line, and consumes its end.
+    pub(super) fn line(&mut self, line: &mut Vec<u8>) -> io::Result<()> {
+        line.clear();
+        loop {
+            let window = self.window()?;
+            let end = memchr::memchr(b'\n', window);
+            let len = end.unwrap_or(window.len());
+            line.extend_from_slice(&window[..len]);
+            self.consume(len + usize::from(end.is_some()));
+            if line.len() > LINE_BYTES {
+                return Err(too_long("a title or comment line"));
+            } else if end.is_some() || len == 0 {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Appends what the window holds of the current word; true if the word ends there.
+    pub(super) fn word(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+        let window = self.window()?;
+        let end = memchr::memchr3(b'\n', b' ', b'\t', window);
+        let word = &window[..end.unwrap_or(window.len())];
+        out.extend_from_slice(word.strip_suffix(&[DOS_END]).unwrap_or(word));
+        let len = word.len();
+        self.consume(len);
+        Ok(end.is_some() || len == 0)
+    }
+
+    /// Consumes trailing spaces and the line's end; false if something else comes first.
+    pub(super) fn end_line(&mut self) -> io::Result<bool> {
+        let next = self.skip(|byte| byte != b'\n' && is_blank(byte))?;
+        self.consume(usize::from(next == Some(b'\n')));
+        Ok(matches!(next, None | Some(b'\n')))
+    }
+}
+
+/// Turns UTF-16 into UTF-8.
+struct Utf16 {
+    raw: BufReader<Stream>,
+    unit: fn([u8; 2]) -> u16,
+    ready: io::Cursor<Vec<u8>>,
+}
+
+impl Utf16 {
+    fn next_unit(&mut self) -> io::Result<u16> {
+        let mut bytes = [0; 2];
+        self.raw.read_exact(&mut bytes).map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => io::Error::other("the UTF-16 text is truncated"),
+            _ => error,
+        })?;
+        Ok((self.unit)(bytes))
+    }
+}
+
+impl Read for Utf16 {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.ready.fill_buf()?.is_empty() {
+            let count = self.raw.fill_buf()?.len().div_ceil(2);
+            let mut units = (0..count).map(|_| self.next_unit()).collect::<io::Result<Vec<_>>>()?;
+            if matches!(units.last(), Some(0xd800..0xdc00)) {
+                units.push(self.next_unit()?);
+            }
+            self.ready = io::Cursor::new(String::from_utf16_lossy(&units).into_bytes());
+        }
+        self.ready.read(buffer)
+    }
+}
