@@ -1,0 +1,194 @@
+//! The SAM header.
+
+use std::collections::{HashMap, HashSet};
+use std::io::Read;
+
+use super::ReadGroup;
+use super::text::push_number;
+use crate::error::{Error, Result};
+use crate::reference::Reference;
+
+/// What goes into the header besides the contigs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Header {
+    pub read_group: Option<ReadGroup>,
+    /// For `@PG`; any characters will do.
+    pub command_line: String,
+    /// Checked lines from the user.
+    added: Vec<String>,
+    /// Checked lines from the header of the reads.
+    carried: Vec<String>,
+}
+
+impl Header {
+    /// A header that records the command line of this process.
+    pub(crate) fn new(read_group: Option<ReadGroup>) -> Self {
+        let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+        Self { read_group, command_line: words.join(" "), ..Self::default() }
+    }
+
+    /// Takes an argument of bwa mem's `-H`: lines if it starts with `@`, otherwise the name of a
+    /// file whose lines that start with `@` are taken.
+    pub(crate) fn add(&mut self, argument: &str) -> Result<()> {
+        /// A dictionary of a million contigs fits.
+        const MOST_FILE_BYTES: u64 = 256 << 20;
+        let is_text = argument.starts_with('@');
+        let mut text = String::new();
+        if !is_text {
+            let read = std::fs::File::open(argument)
+                .and_then(|file| file.take(MOST_FILE_BYTES).read_to_string(&mut text))
+                .map_err(|error| Error::io(argument, error))?;
+            if read as u64 == MOST_FILE_BYTES {
+                return Err(Error::file(argument, "too large for a file of header lines"));
+            }
+        }
+        let text = unescape(if is_text { argument } else { text.trim_start_matches('\u{feff}') });
+        for (number, line) in text.lines().enumerate().filter(|(_, line)| line.starts_with('@')) {
+            check_line(line).map_err(|cause| match is_text {
+                true => Error::usage(format_args!("header line: {cause}")),
+                false => Error::file(argument, format_args!("line {}: {cause}", number + 1)),
+            })?;
+            self.added.push(line.to_owned());
+        }
+        Ok(())
+    }
+
+    /// Keeps the read groups, programs and comments from the header of unaligned BAM or CRAM.
+    pub(crate) fn carry(&mut self, text: &[u8]) {
+        for line in String::from_utf8_lossy(text).lines() {
+            let wanted = ["@RG\t", "@PG\t", "@CO\t"].iter().any(|kind| line.starts_with(kind));
+            if wanted && !line.contains('\0') && !self.carried.iter().any(|known| known == line) {
+                self.carried.push(line.to_owned());
+            }
+        }
+    }
+
+    /// The lines other than `@HD`, `@SQ` and qmap's `@PG`. Of two with one ID, the first counts.
+    fn other_lines(&self) -> Vec<&str> {
+        // `-R` puts every read in its group, which leaves the carried groups empty.
+        let carried =
+            self.carried.iter().filter(|line| self.read_group.is_none() || !line.starts_with("@RG"));
+        let mut seen = HashSet::new();
+        (self.read_group.iter().map(ReadGroup::line))
+            .chain(carried.chain(&self.added).map(String::as_str))
+            .filter(|line| !line.starts_with("@HD") && !line.starts_with("@SQ"))
+            .filter(|line| line.starts_with("@CO") || seen.insert((&line[..3], field(line, "ID"))))
+            .collect()
+    }
+
+    /// The whole text. `checksums` is empty, or holds the MD5 of each contig.
+    pub(super) fn text(
+        &self,
+        reference: &Reference,
+        sorted: bool,
+        checksums: &[[u8; 16]],
+    ) -> Result<Vec<u8>> {
+        let first = match self.added.iter().find(|line| line.starts_with("@HD")) {
+            _ if sorted => "@HD\tVN:1.6\tSO:coordinate",
+            Some(line) => line,
+            None => "@HD\tVN:1.6\tSO:unsorted\tGO:query",
+        };
+        let mut text = format!("{first}\n").into_bytes();
+        self.push_contigs(reference, checksums, &mut text)?;
+        let others = self.other_lines();
+        for line in others.iter().copied().chain([self.program_line(&others).as_str()]) {
+            text.extend_from_slice(line.as_bytes());
+            text.push(b'\n');
+        }
+        Ok(text)
+    }
+
+    /// The user's `@SQ` lines add their fields to ours; they cannot change the contigs.
+    fn push_contigs(&self, reference: &Reference, checksums: &[[u8; 16]], text: &mut Vec<u8>) -> Result<()> {
+        let mut given: HashMap<&[u8], &str> = (self.added.iter().filter(|line| line.starts_with("@SQ")))
+            .map(|line| (field(line, "SN").unwrap_or_default().as_bytes(), line.as_str()))
+            .collect();
+        let mismatch = |line: &str| {
+            let [name, len] = ["SN", "LN"].map(|tag| field(line, tag).unwrap_or_default());
+            Error::usage(format_args!("header line: the reference has no contig {name} of {len} bases"))
+        };
+        for contig in 0..reference.contig_count() {
+            let (name, len) = (reference.contig_name(contig), reference.contig_range(contig).len());
+            text.extend_from_slice(b"@SQ\tSN:");
+            text.extend_from_slice(name);
+            text.extend_from_slice(b"\tLN:");
+            push_number(len as u32, text);
+            if let Some(checksum) = checksums.get(contig) {
+                text.extend_from_slice(format!("\tM5:{:032x}", u128::from_be_bytes(*checksum)).as_bytes());
+            }
+            if let Some(line) = given.remove(name) {
+                if field(line, "LN").and_then(|len| len.parse().ok()) != Some(len) {
+                    return Err(mismatch(line));
+                }
+                let ours: &[&str] = if checksums.is_empty() { &["SN", "LN"] } else { &["SN", "LN", "M5"] };
+                for extra in line.split('\t').skip(1).filter(|extra| !ours.contains(&&extra[..2])) {
+                    text.push(b'\t');
+                    text.extend_from_slice(extra.as_bytes());
+                }
+            }
+            text.push(b'\n');
+        }
+        given.into_values().min().map_or(Ok(()), |line| Err(mismatch(line)))
+    }
+
+    fn program_line(&self, others: &[&str]) -> String {
+        let programs = others.iter().filter(|line| line.starts_with("@PG"));
+        let earlier: Vec<&str> = programs.filter_map(|line| field(line, "ID")).collect();
+        let id = std::iter::once("qmap".to_owned())
+            .chain((1..).map(|number| format!("qmap.{number}")))
+            .find(|id| !earlier.contains(&id.as_str()))
+            .unwrap_or_default();
+        let mut line = format!("@PG\tID:{id}\tPN:qmap\tVN:{}", env!("CARGO_PKG_VERSION"));
+        if let Some(previous) = earlier.last() {
+            line += &format!("\tPP:{previous}");
+        }
+        if !self.command_line.is_empty() {
+            line += "\tCL:";
+        }
+        for letter in self.command_line.chars() {
+            if letter.is_control() { line.extend(letter.escape_default()) } else { line.push(letter) }
+        }
+        line
+    }
+}
+
+/// Turns `\t`, `\n` and `\\` into what they stand for.
+pub(super) fn unescape(text: &str) -> String {
+    let pieces: Vec<_> =
+        text.split(r"\\").map(|piece| piece.replace(r"\t", "\t").replace(r"\n", "\n")).collect();
+    pieces.join(r"\")
+}
+
+/// The value of a header line's field.
+pub(super) fn field<'a>(line: &'a str, tag: &str) -> Option<&'a str> {
+    line.split('\t').skip(1).find_map(|field| field.strip_prefix(tag)?.strip_prefix(':'))
+}
+
+/// Says what is wrong with a header line, if anything.
+pub(super) fn check_line(line: &str) -> std::result::Result<(), String> {
+    if line.chars().any(|letter| letter.is_control() && letter != '\t') {
+        return Err("it holds a line break or another control character".to_owned());
+    }
+    let (kind, fields) = line.split_once('\t').ok_or("it has no tab")?;
+    let required: &[&str] = match kind {
+        "@CO" => return Ok(()),
+        "@HD" => &["VN"],
+        "@SQ" => &["SN", "LN"],
+        "@RG" | "@PG" => &["ID"],
+        _ => return Err(format!("`{kind}` is not one of @HD, @SQ, @RG, @PG and @CO")),
+    };
+    let mut tags = HashSet::new();
+    for field in fields.split('\t') {
+        match field.as_bytes() {
+            &[first, second, b':', _, ..]
+                if first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() =>
+            {
+                if !tags.insert(&field[..2]) {
+                    return Err(format!("it has two {} fields", &field[..2]));
+                }
+            }
+            _ => return Err(format!("`{field}` is not a two-letter tag, a colon and a value")),
+        }
+    }
+    required.iter().find(|tag| !tags.contains(*tag)).map_or(Ok(()), |tag| Err(format!("it has no {tag}")))
+}

@@ -1,0 +1,193 @@
+//! Files that are not yet whole, and what becomes of them when a run is stopped.
+//!
+//! On Linux such a file has no name, so that even SIGKILL leaves nothing. Where the file system
+//! cannot do that it has a hidden name: signals remove it, and since its writer holds a lock on
+//! it, the next run can tell an orphan from the work of a run that is still going.
+
+use std::ffi::CString;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::os::fd::AsRawFd;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXFSZ};
+
+const PREFIX: &str = ".qmap-unfinished-";
+
+/// What this process is writing.
+struct Unfinished {
+    targets: Vec<PathBuf>,
+    hidden_names: Vec<PathBuf>,
+}
+
+fn unfinished() -> MutexGuard<'static, Unfinished> {
+    static UNFINISHED: Mutex<Unfinished> =
+        Mutex::new(Unfinished { targets: Vec::new(), hidden_names: Vec::new() });
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Makes a closed pipe and a file-size limit errors of the write that meets them, and makes
+/// SIGINT, SIGTERM and SIGHUP remove unfinished files before they end the process.
+pub(crate) fn handle_signals() {
+    // SAFETY: ignoring a signal installs no code.
+    let ignore = |signal| unsafe { libc::signal(signal, libc::SIG_IGN) };
+    ignore(SIGPIPE);
+    ignore(SIGXFSZ);
+    let (ready, wait) = std::sync::mpsc::channel::<()>();
+    // Should any of this fail, the signals keep their default action and the next run sweeps up.
+    let _ = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
+        let stops = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal));
+        let signals = signal_hook::iterator::Signals::new(stops);
+        drop(ready);
+        if let Some(signal) = signals.ok().and_then(|mut signals| signals.forever().next()) {
+            // The lock is held to the end, so that no other thread makes or publishes a file.
+            let unfinished = unfinished();
+            unfinished.hidden_names.iter().for_each(|path| drop(fs::remove_file(path)));
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    });
+    let _ = wait.recv();
+}
+
+/// `nohup` and background jobs ask for a signal to be ignored by handing it down so.
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// The claim of an open file to a path.
+pub(super) struct Temporary {
+    target: PathBuf,
+    hidden_name: Option<PathBuf>,
+}
+
+impl Temporary {
+    /// A new file in the folder of `target`, an absolute path. Fails with
+    /// [`ErrorKind::ResourceBusy`] if this process is writing to `target` already.
+    pub(super) fn create(target: PathBuf) -> io::Result<(File, Self)> {
+        let mut temporary = Self::claim(target)?;
+        sweep(temporary.folder());
+        let file = nameless(temporary.folder()).map_or_else(|| temporary.create_named(), Ok)?;
+        Ok((file, temporary))
+    }
+
+    fn claim(target: PathBuf) -> io::Result<Self> {
+        let mut unfinished = unfinished();
+        if unfinished.targets.contains(&target) {
+            return Err(ErrorKind::ResourceBusy.into());
+        }
+        unfinished.targets.push(target.clone());
+        Ok(Self { target, hidden_name: None })
+    }
+
+    fn create_named(&mut self) -> io::Result<File> {
+        let mut unfinished = unfinished();
+        loop {
+            let path = hidden_name(self.folder());
+            let file = File::options().read(true).write(true).create_new(true).open(&path)?;
+            // A file system without locks is never swept.
+            let _ = file.lock();
+            // Another run may have swept the file away before it was locked.
+            if path.exists() {
+                unfinished.hidden_names.push(path.clone());
+                self.hidden_name = Some(path);
+                return Ok(file);
+            }
+        }
+    }
+
+    pub(super) fn folder(&self) -> &Path {
+        self.target.parent().unwrap_or(Path::new("/"))
+    }
+
+    pub(super) fn path(&self) -> Option<&Path> {
+        self.hidden_name.as_deref()
+    }
+
+    /// Puts `file` at the target, in place of whatever is there.
+    pub(super) fn publish(self, file: &File) -> io::Result<()> {
+        let _no_signals = unfinished();
+        if let Some(path) = self.path() {
+            return fs::rename(path, &self.target);
+        }
+        match link(file, &self.target) {
+            // Only a rename can replace a file, and only a file with a name can be renamed.
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                let path = hidden_name(self.folder());
+                let _ = file.lock();
+                link(file, &path)?;
+                fs::rename(&path, &self.target).inspect_err(|_| drop(fs::remove_file(&path)))
+            }
+            linked => linked,
+        }
+    }
+}
+
+impl Drop for Temporary {
+    fn drop(&mut self) {
+        let mut unfinished = unfinished();
+        unfinished.targets.retain(|target| *target != self.target);
+        if let Some(path) = &self.hidden_name {
+            unfinished.hidden_names.retain(|name| name != path);
+            let _ = fs::remove_file(path);
+        }
+    }
+}
+
+fn hidden_name(folder: &Path) -> PathBuf {
+    folder.join(format!("{PREFIX}{}-{:016x}", std::process::id(), fastrand::u64(..)))
+}
+
+/// A path through which this process can open `file` again.
+pub(super) fn descriptor_path(file: &File) -> PathBuf {
+    let folder = if cfg!(target_os = "linux") { "/proc/self/fd" } else { "/dev/fd" };
+    Path::new(folder).join(file.as_raw_fd().to_string())
+}
+
+#[cfg(target_os = "linux")]
+fn nameless(folder: &Path) -> Option<File> {
+    let file = File::options().read(true).write(true).custom_flags(libc::O_TMPFILE).open(folder).ok()?;
+    // Without /proc the file could never be given a name.
+    descriptor_path(&file).exists().then_some(file)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn nameless(_: &Path) -> Option<File> {
+    None
+}
+
+fn link(file: &File, path: &Path) -> io::Result<()> {
+    let (from, to) = (c_path(&descriptor_path(file))?, c_path(path)?);
+    // SAFETY: both paths are C strings that outlive the call.
+    match unsafe {
+        libc::linkat(libc::AT_FDCWD, from.as_ptr(), libc::AT_FDCWD, to.as_ptr(), libc::AT_SYMLINK_FOLLOW)
+    } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+pub(super) fn c_path(path: &Path) -> io::Result<CString> {
+    Ok(CString::new(path.as_os_str().as_bytes())?)
+}
+
+/// Removes the unfinished files of runs that were killed.
+fn sweep(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let unfinished = entry.file_name().as_bytes().starts_with(PREFIX.as_bytes())
+            && entry.file_type().is_ok_and(|kind| kind.is_file());
+        // NFS grants an exclusive lock only on a file opened for writing.
+        if unfinished
+            && let Ok(file) = File::options().write(true).open(entry.path())
+            && file.try_lock().is_ok()
+        {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+}
