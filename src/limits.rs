@@ -1,7 +1,7 @@
 //! The largest inputs that qmap takes. `docs/inputs.md` states them for users.
 
 /// Bases in a read.
-pub(crate) const READ_BASES: usize = 1_000_000;
+pub(crate) const READ_BASES: usize = 100_000;
 
 /// Bytes in a read's or contig's name: what BAM can hold.
 pub(crate) const NAME_BYTES: usize = 254;

@@ -115,6 +115,7 @@ impl<'a> IndexWriter<'a> {
 /// panic nor loop for ever on any values.
 pub(crate) struct IndexFile {
     name: String,
+    version: u32,
     map: Arc<Mmap>,
     contents: Contents,
 }
@@ -136,10 +137,11 @@ impl IndexFile {
         let header: Header =
             bytemuck::pod_read_unaligned(map.get(..HEADER_BYTES).ok_or_else(|| refuse("truncated index"))?);
         if header.version > FORMAT_VERSION {
-            let version = header.version;
-            return Err(refuse(&format!(
-                "index format {version} is newer than this qmap reads ({FORMAT_VERSION}): upgrade qmap or"
-            )));
+            let cause = format!(
+                "index format {} is newer than this qmap reads ({FORMAT_VERSION}); upgrade qmap or rebuild the index",
+                header.version
+            );
+            return Err(Error::file(name, cause));
         }
         if (map.len() as u64) < header.file_bytes {
             return Err(refuse(&format!("truncated index: {} of {} bytes", map.len(), header.file_bytes)));
@@ -150,15 +152,15 @@ impl IndexFile {
         let contents = (map.get(header.contents_offset as usize..))
             .and_then(|json| serde_json::from_slice(json).ok())
             .ok_or_else(|| refuse("damaged index: its table of contents is unreadable"))?;
-        Ok(Self { name: name.to_owned(), map: Arc::new(map), contents })
+        Ok(Self { name: name.to_owned(), version: header.version, map: Arc::new(map), contents })
     }
 
     pub(crate) fn bytes(&self) -> u64 {
         self.map.len() as u64
     }
 
-    pub(crate) fn sections(&self) -> impl Iterator<Item = (&str, Section)> {
-        self.contents.sections.iter().map(|(name, section)| (name.as_str(), *section))
+    pub(crate) fn version(&self) -> u32 {
+        self.version
     }
 
     /// The error for a part that is missing or contradicts another.

@@ -1,3 +1,131 @@
 //! Building, storing and opening indexes.
 
 pub(crate) mod file;
+mod kinds;
+mod plan;
+pub(crate) mod qgram;
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+use file::{IndexFile, IndexWriter};
+pub(crate) use kinds::{Body, Kind};
+pub(crate) use plan::{BuildOptions, Plan};
+use serde::{Deserialize, Serialize};
+
+use crate::dna::Metric;
+use crate::error::{Error, Result};
+use crate::reference::{Parts, Reference};
+
+/// The FASTA file that an index was built from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Source {
+    pub path: String,
+    /// The length and the CRC-32 of the file as it lay on disk.
+    pub bytes: u64,
+    pub checksum: u32,
+}
+
+/// An index made by `qmap index`, with its reference. Threads can share one.
+pub struct Index {
+    file: IndexFile,
+    reference: Reference,
+    source: Option<Source>,
+    body: Body,
+}
+
+impl Index {
+    /// Maps an index file into memory and checks every byte against its checksum.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        // Opening a FIFO would wait for a writer.
+        if !path.as_ref().metadata().map_err(|error| Error::io(&name, error))?.is_file() {
+            return Err(Error::file(name, "not a regular file, which an index must be"));
+        }
+        Self::from_file(&File::open(&path).map_err(|error| Error::io(&name, error))?, &name)
+    }
+
+    pub(crate) fn from_file(file: &File, name: &str) -> Result<Self> {
+        let file = IndexFile::open(file, name)?;
+        let reference = load_reference(&file)?;
+        Ok(Self { source: file.value("source")?, body: Body::open(&file, &reference)?, reference, file })
+    }
+
+    pub(crate) fn reference(&self) -> &Reference {
+        &self.reference
+    }
+
+    pub(crate) fn source(&self) -> Option<&Source> {
+        self.source.as_ref()
+    }
+
+    pub(crate) fn body(&self) -> &Body {
+        &self.body
+    }
+
+    /// Facts for `qmap info`, by name.
+    pub(crate) fn describe(&self) -> Vec<(&'static str, String)> {
+        let (bases, bytes) = (self.reference.len(), self.file.bytes());
+        let mut facts =
+            vec![("format", self.file.version().to_string()), ("kind", self.body.kind().to_string())];
+        facts.extend(self.body.describe());
+        facts.extend(self.source.iter().map(|source| ("source", source.path.clone())));
+        facts.extend([
+            ("contigs", self.reference.contig_count().to_string()),
+            ("bases", bases.to_string()),
+            ("bytes", bytes.to_string()),
+            ("bytes a base", format!("{:.2}", bytes as f64 / bases as f64)),
+        ]);
+        facts
+    }
+
+    /// Options of `qmap index` or `qmap align` that would suit such reads much better.
+    pub(crate) fn better_fit(&self, read_len: usize, differences: u32, _metric: Metric) -> Option<String> {
+        let bases = self.reference.len() as u64;
+        let piece = read_len / (differences as usize + 1);
+        let default = plan::default_shape(bases, 1, read_len);
+        let seed_weight = |shape: crate::shape::Shape, step: usize| {
+            shape.offsets().filter(|offset| offset + step <= piece).count()
+        };
+        #[allow(irrefutable_let_patterns)]
+        let Body::Qgram(index) = &self.body else {
+            return Some("`qmap index --kind qgram`".to_owned());
+        };
+        // Two more bases are sixteen times fewer chance hits.
+        if seed_weight(default, 1) >= seed_weight(index.shape(), index.step()) + 2 {
+            Some(format!("`qmap index --read-length {read_len}` with the default shape and step"))
+        } else {
+            None
+        }
+    }
+}
+
+fn store_reference(reference: &Reference, writer: &mut IndexWriter) -> io::Result<()> {
+    let parts = reference.parts();
+    writer.array("reference.bases", &parts.bases)?;
+    writer.array("reference.starts", &parts.starts)?;
+    writer.array("reference.name_starts", &parts.name_starts)?;
+    writer.array("reference.names", &parts.names)?;
+    writer.array("reference.runs", &parts.runs)
+}
+
+fn load_reference(file: &IndexFile) -> Result<Reference> {
+    let parts = Parts {
+        bases: file.array("reference.bases")?,
+        starts: file.array("reference.starts")?,
+        name_starts: file.array("reference.name_starts")?,
+        names: file.array("reference.names")?,
+        runs: file.array("reference.runs")?,
+    };
+    Reference::new(parts).ok_or_else(|| file.damaged("reference"))
+}
+
+#[cfg(test)]
+impl Index {
+    pub(crate) fn for_test(reference: &Reference, options: &BuildOptions) -> Self {
+        let file = tempfile::tempfile().unwrap();
+        Plan::choose(reference, options).unwrap().build(reference, None, &file).unwrap();
+        Self::from_file(&file, "test").unwrap()
+    }
+}

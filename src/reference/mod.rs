@@ -90,6 +90,16 @@ impl Reference {
         &self.parts
     }
 
+    /// Whether both have the same contigs, by name and letter for letter.
+    pub(crate) fn same_content(&self, other: &Self) -> bool {
+        let (left, right) = (&self.parts, &other.parts);
+        *left.starts == *right.starts
+            && *left.name_starts == *right.name_starts
+            && *left.names == *right.names
+            && *left.runs == *right.runs
+            && *left.bases == *right.bases
+    }
+
     /// The number of positions.
     pub(crate) fn len(&self) -> usize {
         self.parts.starts[self.contig_count()] as usize

@@ -1,0 +1,145 @@
+//! Chooses the kind, shape and step of an index, and builds it.
+
+use std::fmt;
+use std::fs::File;
+use std::io;
+
+use super::file::IndexWriter;
+use super::kinds::{Design, Kind};
+use super::qgram::{Layout, MAX_STEP, MAX_WEIGHT, TAG_BASES};
+use super::{Source, store_reference};
+use crate::dna::Metric;
+use crate::error::{Error, Result};
+use crate::reference::Reference;
+use crate::shape::Shape;
+
+/// What the user asks of an index; the rest is chosen.
+#[derive(Clone, Debug)]
+pub(crate) struct BuildOptions {
+    pub kind: Option<Kind>,
+    pub shape: Option<Shape>,
+    pub read_length: usize,
+    pub metric: Metric,
+    pub step: Option<usize>,
+    /// Bytes within which the index must build and map.
+    pub memory: Option<u64>,
+}
+
+impl Default for BuildOptions {
+    fn default() -> Self {
+        Self { kind: None, shape: None, read_length: 150, metric: Metric::Edit, step: None, memory: None }
+    }
+}
+
+impl BuildOptions {
+    /// Refuses what no reference could make right, so that it can be said before reading one.
+    pub(crate) fn check(&self) -> Result<()> {
+        if let Some(shape) = self.shape.filter(|shape| shape.weight() > MAX_WEIGHT) {
+            let weight = shape.weight();
+            return Err(Error::usage(format!(
+                "--shape has weight {weight}; an index takes up to {MAX_WEIGHT}"
+            )));
+        }
+        if self.step.is_some_and(|step| !(1..=MAX_STEP).contains(&step)) {
+            return Err(Error::usage(format!("--step must be from 1 to {MAX_STEP}")));
+        }
+        match self.kind {
+            Some(kind) if kind != Kind::Qgram && (self.shape.is_some() || self.step.is_some()) => {
+                Err(Error::usage(format!("--shape and --step apply to --kind qgram, not to --kind {kind}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Memory that a run needs besides its index: reads in flight, scratch buffers, the program.
+fn working_bytes(memory: u64) -> u64 {
+    (memory / 8).min(400 << 20)
+}
+
+/// An index that is about to be built.
+pub(crate) struct Plan {
+    design: Design,
+    /// Bases outside N runs.
+    bases: u64,
+    reference_bytes: u64,
+    /// What the build may use besides the reference.
+    memory: u64,
+}
+
+impl Plan {
+    /// The fastest index that the options allow.
+    pub(crate) fn choose(reference: &Reference, options: &BuildOptions) -> Result<Self> {
+        options.check()?;
+        let bases = reference.stretches().map(|stretch| stretch.len() as u64).sum();
+        let parts = reference.parts();
+        let reference_bytes =
+            (parts.bases.len() + parts.names.len() + 16 * (parts.starts.len() + parts.runs.len())) as u64;
+        let room = options.memory.map_or(u64::MAX, |memory| memory - working_bytes(memory));
+        let plan =
+            |design| Self { design, bases, reference_bytes, memory: room.saturating_sub(reference_bytes) };
+        let mut least = u64::MAX;
+        for plan in designs(bases, options).into_iter().map(plan) {
+            let needed = plan.build_bytes().max(plan.index_bytes());
+            if needed <= room {
+                return Ok(plan);
+            }
+            least = least.min(needed);
+        }
+        let megabytes = (least + working_bytes(least + least / 7)).div_ceil(1 << 20) + 1;
+        Err(Error::usage(format!(
+            "no such index of this reference fits --memory; the smallest needs {megabytes}M"
+        )))
+    }
+
+    /// The memory that the build needs.
+    pub(crate) fn build_bytes(&self) -> u64 {
+        self.reference_bytes + self.design.build_bytes(self.bases, self.memory)
+    }
+
+    /// The size of the file, which mapping holds in memory.
+    pub(crate) fn index_bytes(&self) -> u64 {
+        self.reference_bytes + self.design.index_bytes(self.bases)
+    }
+
+    /// Writes the index into an empty file that is open for reading and writing.
+    pub(crate) fn build(&self, reference: &Reference, source: Option<Source>, file: &File) -> io::Result<()> {
+        let mut writer = IndexWriter::new(file);
+        writer.value("source", &source)?;
+        store_reference(reference, &mut writer)?;
+        self.design.build(reference, &mut writer, self.memory)?;
+        writer.finish()
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.design.fmt(formatter)
+    }
+}
+
+/// The designs that the options allow, the fastest to map with first.
+fn designs(bases: u64, options: &BuildOptions) -> Vec<Design> {
+    let qgram = |step: usize| {
+        let shape = options.shape.unwrap_or_else(|| default_shape(bases, step, options.read_length));
+        Design::Qgram(Layout::new(shape, step, bases))
+    };
+    let steps = options.step.map_or(1..=MAX_STEP, |step| step..=step);
+    let mut designs: Vec<Design> = steps.map(qgram).chain(Design::COMPRESSED.iter().copied()).collect();
+    designs.sort_by_key(Design::slowness);
+    let only_qgram = options.shape.is_some() || options.step.is_some();
+    let kind = options.kind.or(only_qgram.then_some(Kind::Qgram));
+    designs.retain(|design| kind.is_none_or(|kind| design.kind() == kind));
+    designs
+}
+
+/// A shape with one gap in its middle, as heavy as the table and one tag resolve, yet short
+/// enough for a read to hold a disjoint placement for each of its differences and one more.
+pub(super) fn default_shape(bases: u64, step: usize, read_length: usize) -> Shape {
+    // Lighter shapes save a small genome nothing, and a read can always use a prefix.
+    const LEAST_WEIGHT: usize = 12;
+    let span = read_length / (read_length / 20 + 1);
+    let weight = (Layout::table_bases(bases / step as u64) + TAG_BASES).min(span.saturating_sub(1));
+    let weight = weight.max(LEAST_WEIGHT);
+    Shape::one_gapped(weight / 2, 1, weight - weight / 2)
+}

@@ -1,0 +1,285 @@
+//! The gapped Q-gram index of Burkhardt and Kärkkäinen: the positions of the reference, sorted
+//! by the Q-gram that starts at each.
+//!
+//! A table over all Q-grams would dwarf the positions, so the table covers their first bases
+//! only, and each position carries the others in *tags* of four bases a byte. A look-up reads
+//! the table, then narrows that bucket by its tags, which lie in a cache line or two.
+//!
+//! Every position that holds A, C, G or T is listed, even if the rest of its placement runs
+//! over an N or a contig's end. So a look-up of any prefix of the shape loses nothing.
+
+mod build;
+mod key;
+
+use std::ops::Range;
+
+pub(crate) use build::{build, build_bytes};
+pub(crate) use key::{Key, Keyer, MAX_WEIGHT};
+use serde::{Deserialize, Serialize};
+
+use super::file::IndexFile;
+use crate::error::Result;
+use crate::memory::{self, Array};
+use crate::shape::Shape;
+
+/// The sparsest sampling of positions.
+pub(crate) const MAX_STEP: usize = 64;
+
+pub(super) const TAG_BASES: usize = 4;
+
+/// Tags compared at once. As many bytes of padding follow each array of tags.
+const TAG_LANES: usize = 16;
+
+/// What fixes the arrays of a Q-gram index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Layout {
+    pub shape: Shape,
+    /// Only positions that this divides are listed.
+    pub step: usize,
+    /// The bases of a Q-gram that the table resolves.
+    pub table_bases: usize,
+    /// Always 4 so far; a wider one can lift the limit on a reference's length.
+    pub position_bytes: usize,
+}
+
+impl Layout {
+    pub(crate) fn new(shape: Shape, step: usize, reference_len: u64) -> Self {
+        let table_bases = Self::table_bases(reference_len / step as u64).min(shape.weight());
+        Self { shape, step, table_bases, position_bytes: size_of::<u32>() }
+    }
+
+    /// Buckets of 4 to 16 positions, up to a table of 268 MB, which leaves a human genome
+    /// within 16 GB.
+    pub(super) fn table_bases(positions: u64) -> usize {
+        (positions.max(1).ilog2() as usize / 2).saturating_sub(1).clamp(4, 13)
+    }
+
+    fn tag_bytes(&self) -> usize {
+        (self.shape.weight() - self.table_bases).div_ceil(TAG_BASES)
+    }
+
+    fn buckets(&self) -> usize {
+        1 << (2 * self.table_bases)
+    }
+
+    /// The size of the arrays for this many bases outside N runs.
+    pub(crate) fn index_bytes(&self, bases: u64) -> u64 {
+        bases / self.step as u64 * (self.position_bytes + self.tag_bytes()) as u64 + 4 * self.buckets() as u64
+    }
+}
+
+/// An open Q-gram index. Cloning it is cheap.
+#[derive(Clone)]
+pub(crate) struct QgramIndex {
+    layout: Layout,
+    /// The first entry of each bucket, then the number of entries.
+    table: Array<u32>,
+    tags: Vec<Array<u8>>,
+    positions: Array<u32>,
+}
+
+/// A range of the index's entries.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Hits {
+    start: u32,
+    len: u32,
+}
+
+impl Hits {
+    pub(crate) fn len(self) -> usize {
+        self.len as usize
+    }
+
+    fn range(self) -> Range<usize> {
+        self.start as usize..self.start as usize + self.len()
+    }
+}
+
+impl QgramIndex {
+    pub(crate) fn open(file: &IndexFile) -> Result<Self> {
+        let layout: Layout = file.value("qgram")?;
+        let known = layout.shape.weight() <= MAX_WEIGHT
+            && (1..=layout.shape.weight().min(16)).contains(&layout.table_bases)
+            && (1..=MAX_STEP).contains(&layout.step)
+            && layout.position_bytes == size_of::<u32>();
+        if !known {
+            return Err(file.damaged("qgram"));
+        }
+        let index = Self {
+            layout,
+            table: file.array("qgram.table")?,
+            tags: (0..layout.tag_bytes()).map(|byte| file.array(&tags_name(byte))).collect::<Result<_>>()?,
+            positions: file.array("qgram.positions")?,
+        };
+        let fits = index.table.len() == layout.buckets() + 1
+            && index.tags.iter().all(|tags| tags.len() == index.positions.len() + TAG_LANES);
+        if fits { Ok(index) } else { Err(file.damaged("qgram.table")) }
+    }
+
+    pub(crate) fn shape(&self) -> Shape {
+        self.layout.shape
+    }
+
+    pub(crate) fn step(&self) -> usize {
+        self.layout.step
+    }
+
+    /// The number of positions listed.
+    pub(crate) fn len(&self) -> usize {
+        self.positions.len()
+    }
+
+    pub(crate) fn describe(&self) -> Vec<(&'static str, String)> {
+        let shape = self.shape();
+        vec![
+            ("shape", shape.to_string()),
+            ("weight", shape.weight().to_string()),
+            ("span", shape.span().to_string()),
+            ("step", self.step().to_string()),
+            ("positions", self.len().to_string()),
+        ]
+    }
+
+    /// The entries whose Q-gram starts with the first `weight` bases of `key`.
+    #[inline]
+    pub(crate) fn find(&self, key: Key, weight: usize) -> Hits {
+        self.narrow(self.bucket(key, weight), key, weight)
+    }
+
+    /// Appends [`Self::find`] of each key, in stages, so that their cache misses overlap.
+    pub(crate) fn find_all(&self, keys: &[Key], weight: usize, hits: &mut Vec<Hits>) {
+        // Enough to fill the memory system's queues, and few enough to stay in the first cache.
+        const STAGE: usize = 128;
+        for keys in keys.chunks(STAGE) {
+            let from = hits.len();
+            keys.iter().for_each(|&key| self.prefetch_bucket(key));
+            hits.extend(keys.iter().map(|&key| self.bucket(key, weight)));
+            for (hits, &key) in hits[from..].iter_mut().zip(keys) {
+                *hits = self.narrow(*hits, key, weight);
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_bucket(&self, key: Key) {
+        memory::prefetch(&self.table, self.bucket_number(key));
+    }
+
+    #[inline]
+    fn bucket_number(&self, key: Key) -> usize {
+        (key >> (64 - 2 * self.layout.table_bases)) as usize
+    }
+
+    /// The first stage of a look-up: what the table alone can tell. Starts fetching the tags.
+    #[inline]
+    pub(crate) fn bucket(&self, key: Key, weight: usize) -> Hits {
+        let buckets = 1 << (2 * self.layout.table_bases.saturating_sub(weight));
+        let first = self.bucket_number(key) & !(buckets - 1);
+        let end = self.table[first + buckets].min(self.positions.len() as u32);
+        let start = self.table[first].min(end);
+        if let Some(tags) = self.tags.first() {
+            memory::prefetch(tags, start as usize);
+            memory::prefetch(tags, (end as usize).max(start as usize + TAG_LANES - 1));
+        }
+        Hits { start, len: end - start }
+    }
+
+    /// The second stage of a look-up.
+    #[inline]
+    pub(crate) fn narrow(&self, mut hits: Hits, key: Key, weight: usize) -> Hits {
+        let mut resolved = self.layout.table_bases;
+        for tags in &self.tags {
+            if resolved >= weight {
+                break;
+            }
+            let free = (0xffu32 >> (2 * (weight - resolved).min(TAG_BASES))) as u8;
+            let lowest = (key << (2 * resolved) >> 56) as u8 & !free;
+            let tags = &tags[hits.start as usize..];
+            let start = count_while(tags, hits.len(), |tag| tag < lowest);
+            let end = count_while(tags, hits.len(), |tag| tag <= lowest | free).max(start);
+            hits = Hits { start: hits.start + start as u32, len: (end - start) as u32 };
+            resolved += TAG_BASES;
+        }
+        hits
+    }
+
+    /// In ascending order for a whole Q-gram; in runs of that for a prefix.
+    #[inline]
+    pub(crate) fn positions(&self, hits: Hits) -> &[u32] {
+        &self.positions[hits.range()]
+    }
+
+    #[inline]
+    pub(crate) fn prefetch_positions(&self, hits: Hits) {
+        memory::prefetch(&self.positions, hits.start as usize);
+    }
+}
+
+/// How many of the first `len` sorted tags are `low`. At least [`TAG_LANES`] bytes follow them.
+#[inline(always)]
+fn count_while(tags: &[u8], len: usize, low: impl Fn(u8) -> bool) -> usize {
+    let (mut start, mut len) = (0, len);
+    while len > TAG_LANES {
+        let half = len / 2;
+        start += std::hint::select_unpredictable(low(tags[start + half]), half, 0);
+        len -= half;
+    }
+    let lanes = tags[start..].first_chunk::<TAG_LANES>().unwrap_or(&[0; TAG_LANES]);
+    let high = u128::from_le_bytes(lanes.map(|tag| if low(tag) { 0 } else { 0xff }));
+    start + len.min(high.trailing_zeros() as usize / 8)
+}
+
+fn tags_name(byte: usize) -> String {
+    format!("qgram.tags{byte}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::index::file::IndexWriter;
+    use crate::reference::Reference;
+    use crate::testing;
+
+    #[test]
+    fn every_prefix_finds_exactly_the_positions_that_start_with_it() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for (shape, step, memory) in [
+            ("#", 1, u64::MAX),
+            ("##.#", 1, 0),
+            ("#####.####", 3, u64::MAX),
+            ("###.#..###.#..###.#", 1, 0),
+            ("####################", 1, u64::MAX),
+            ("#.#.#...#.....#.#.#...#.....#.#.#...#", 2, 0),
+        ] {
+            let shape: Shape = shape.parse().unwrap();
+            let contigs = [6_000, 3, 2_500].map(|len| testing::awkward_codes(&mut random, len));
+            let reference = Reference::from_letters(&contigs.each_ref().map(|codes| testing::letters(codes)));
+            let file = tempfile::tempfile().unwrap();
+            let mut writer = IndexWriter::new(&file);
+            build(&reference, Layout::new(shape, step, reference.len() as u64), &mut writer, memory).unwrap();
+            writer.finish().unwrap();
+            let index = QgramIndex::open(&IndexFile::open(&file, "test").unwrap()).unwrap();
+
+            let codes = contigs.concat();
+            let base = |position: usize| packed_base(&reference, position);
+            for _ in 0..60 {
+                let (at, prefix) =
+                    (random.usize(..codes.len()), shape.prefix(random.usize(1..=shape.weight())));
+                let expected: Vec<u32> = (0..codes.len())
+                    .filter(|&other| other % step == 0 && codes[other] != crate::dna::N)
+                    .filter(|&other| prefix.offsets().all(|offset| base(other + offset) == base(at + offset)))
+                    .map(|other| other as u32)
+                    .collect();
+                let hits = index.find(Keyer::new(prefix).key(reference.packed(), at), prefix.weight());
+                let mut found = index.positions(hits).to_vec();
+                assert!(prefix != shape || found.is_sorted());
+                found.sort_unstable();
+                assert_eq!(found, expected, "{shape} {prefix}");
+            }
+        }
+    }
+
+    fn packed_base(reference: &Reference, position: usize) -> u64 {
+        crate::packed::window(reference.packed(), position) & 3
+    }
+}
