@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::source::Origin;
 use super::warnings::{Kind, Warnings};
-use super::{letters, names};
+use super::{bam, letters, names};
 use crate::record::Read;
 use crate::{Error, Result};
 
@@ -25,7 +25,7 @@ pub(super) struct Entry {
 }
 
 /// Reads in order, the two mates of a pair side by side.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Block {
     pub bytes: Vec<u8>,
     pub entries: Vec<Entry>,
@@ -67,7 +67,7 @@ pub(super) struct Context {
 }
 
 /// Whole records, not yet checked. A worker keeps one and refills it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Chunk {
     pub(super) block: Block,
     pub(super) context: Option<Arc<Context>>,
@@ -107,6 +107,7 @@ impl Context {
         entry.comment = title + comment.start..title + comment.end;
         let mut check = || -> io::Result<()> {
             names::check_length(&bytes[entry.name.clone()])?;
+            entry.tags.end = entry.tags.start + bam::clean_tags(&mut bytes[entry.tags.clone()])?;
             letters::clean_bases(&mut bytes[entry.bases.clone()])?;
             letters::clean_qualities(&mut bytes[entry.qualities.clone()], self.phred64)
         };

@@ -5,10 +5,12 @@
 //! [`SequenceReader`] for records of any length, and [`ReadSource`] for reads in chunks.
 
 mod ahead;
+mod bam;
 mod batch;
 mod bgzf;
 mod compression;
 mod cut;
+mod htslib;
 mod letters;
 mod names;
 mod parser;

@@ -279,7 +279,7 @@ impl Parser {
 fn other_format(head: &[u8]) -> Option<&'static str> {
     const SIGNS: [(&[&[u8]], &str); 6] = [
         (&[b"\x89QMI"], "is a qmap index, not FASTA or FASTQ; are the arguments swapped?"),
-        (&[b"BAM\x01", b"CRAM"], "is BAM or CRAM, not FASTA; are the arguments swapped?"),
+        (&[b"BAM\x01", b"CRAM"], "is BAM or CRAM, which can only be the one file of reads to align"),
         (&[b"@HD\tVN:", b"@SQ\tSN:", b"@RG\tID:", b"@PG\tID:"], "is SAM; convert it with `samtools view -b`"),
         (&[b"PK\x03\x04"], "is a zip archive; unpack it first"),
         (&[b"LOCUS ", b"ID   "], "is GenBank or EMBL, not FASTA"),

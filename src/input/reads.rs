@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::bam::{self, BamReads};
 use super::batch::{Block, Chunk, Context};
 use super::cut::cut_read;
 use super::parser::Parser;
 use super::source::Source;
 use super::warnings::{Kind, Warnings};
-use super::{letters, names};
+use super::{compression, letters, names};
 use crate::{Error, Result};
 
 /// Reads in a chunk: milliseconds of work, so that the lock is seldom wanted, in under 1 MB.
@@ -46,7 +47,8 @@ pub(crate) struct ReadOptions {
 
 enum Files {
     One(Parser, Layout),
-    Two([Parser; 2]),
+    Two(Box<[Parser; 2]>),
+    Bam(BamReads),
 }
 
 /// Hands out chunks in input order. Workers take turns at it, then parse on their own.
@@ -55,6 +57,7 @@ pub(crate) struct ReadSource {
     context: Arc<Context>,
     /// Reads that were looked at to find the last chunk's end, and begin the next.
     carried: Block,
+    paired: bool,
     started: bool,
     ended: bool,
 }
@@ -81,23 +84,29 @@ impl ReadSource {
     pub(super) fn new(reads: Source, mates: Option<Source>, options: &ReadOptions) -> Result<Self> {
         let warnings = Warnings::default();
         let origins = [&reads, mates.as_ref().unwrap_or(&reads)].map(|source| Arc::clone(&source.origin));
-        let open = |source| Parser::open(source, options.threads, warnings.clone());
-        let files = match mates {
-            Some(mates) => Files::Two([open(reads)?, open(mates)?]),
-            None => Files::One(open(reads)?, options.layout),
+        let mut carried = Block::default();
+        let open_text = |source| Parser::open(source, options.threads, warnings.clone());
+        let mut files = match mates {
+            Some(mates) => Files::Two(Box::new([open_text(reads)?, open_text(mates)?])),
+            None => Files::one(reads, options, warnings.clone())?,
+        };
+        let paired = match &mut files {
+            Files::One(_, layout) => *layout != Layout::Single,
+            Files::Two(_) => true,
+            Files::Bam(reads) => reads.starts_with_pair(&mut carried)?,
         };
         let context = Arc::new(Context { origins, phred64: options.phred64, warnings });
-        Ok(Self { files, context, carried: Block::default(), started: false, ended: false })
+        Ok(Self { files, context, carried, paired, started: false, ended: false })
     }
 
     /// Whether pairs are to be expected. [`super::Batch::is_paired`] tells for each read.
     pub(crate) fn is_paired(&self) -> bool {
-        !matches!(self.files, Files::One(_, Layout::Single))
+        self.paired
     }
 
     /// The `@RG`, `@PG` and `@CO` lines of BAM or CRAM input, without line ends.
     pub(crate) fn header_lines(&self) -> &[String] {
-        &[]
+        if let Files::Bam(reads) = &self.files { &reads.header_lines } else { &[] }
     }
 
     /// Bytes of the files read so far, and their size if they are regular files.
@@ -154,6 +163,17 @@ impl ReadSource {
 }
 
 impl Files {
+    fn one(source: Source, options: &ReadOptions, warnings: Warnings) -> Result<Self> {
+        let origin = Arc::clone(&source.origin);
+        let (head, stream) =
+            compression::open(source, options.threads).map_err(|error| Error::file(&origin.name, error))?;
+        Ok(if bam::is_bam_or_cram(&head) {
+            Self::Bam(BamReads::new(origin, &head, stream, options.threads, warnings)?)
+        } else {
+            Self::One(Parser::new(origin, &head, stream, warnings)?, options.layout)
+        })
+    }
+
     /// Makes the entries from `first` on begin with a whole template, and returns its number of
     /// reads: zero at the end.
     #[inline]
@@ -177,11 +197,12 @@ impl Files {
                     (name, _) => usize::from(name.is_some()),
                 })
             }
-            Self::Two([reads, mates]) => match (cut_read(reads, block)?, cut_read(mates, block)?) {
+            Self::Bam(reads) => reads.cut_template(block, first),
+            Self::Two(files) => match (cut_read(&mut files[0], block)?, cut_read(&mut files[1], block)?) {
                 (true, true) => Ok(2),
                 (false, false) => Ok(0),
                 (in_reads, _) => {
-                    let (longer, shorter) = if in_reads { (reads, mates) } else { (mates, reads) };
+                    let (longer, shorter) = (&files[usize::from(!in_reads)], &files[usize::from(in_reads)]);
                     let cause =
                         format!("has no mate: {} ends after {} reads", shorter.origin.name, shorter.count);
                     Err(Error::record(&longer.origin.name, longer.count, &last_name(block), cause))

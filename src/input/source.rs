@@ -18,6 +18,8 @@ pub(super) type Stream = Box<dyn Read + Send>;
 /// The size of every buffer on the way in: few system calls, yet within a core's L2 cache.
 pub(super) const BUFFER_BYTES: usize = 128 << 10;
 
+pub(super) const STANDARD_INPUT: &str = "standard input";
+
 /// The length and CRC-32 of a file as stored, before any decompression.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct RawDigest {
@@ -71,7 +73,7 @@ impl Source {
     fn open_with(path: &Path, hasher: Option<Mutex<Hasher>>) -> Result<Self> {
         // Opening /dev/stdin anew fails where it is a socket, and rewinds where it is a file.
         let (name, file) = if path == Path::new("-") || path == Path::new("/dev/stdin") {
-            ("standard input".to_owned(), io::stdin().as_fd().try_clone_to_owned().map(File::from))
+            (STANDARD_INPUT.to_owned(), io::stdin().as_fd().try_clone_to_owned().map(File::from))
         } else {
             (path.display().to_string(), File::open(path))
         };

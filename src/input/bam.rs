@@ -1,0 +1,249 @@
+//! Reads from BAM or CRAM: as they were sequenced, with mates paired by name.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::batch::{Block, Entry};
+use super::cut::too_many_bases;
+use super::htslib::{Record, Records};
+use super::source::{Origin, Stream};
+use super::text::LINE_BYTES;
+use super::warnings::{Kind, Warnings};
+use super::{letters, names};
+use crate::dna::COMPLEMENT_LETTER;
+use crate::limits::READ_BASES;
+use crate::{Error, Result};
+
+const PAIRED: u16 = 0x1;
+const REVERSE: u16 = 0x10;
+const SECOND_MATE: u16 = 0x80;
+const SECONDARY_OR_SUPPLEMENTARY: u16 = 0x900;
+
+pub(super) fn is_bam_or_cram(head: &[u8]) -> bool {
+    head.starts_with(b"BAM\x01") || head.starts_with(b"CRAM")
+}
+
+pub(super) struct BamReads {
+    records: Records,
+    origin: Arc<Origin>,
+    pub header_lines: Vec<String>,
+    /// The header promises that records of one name are together, so a lone mate has no partner.
+    grouped: bool,
+    count: u64,
+    /// Of the reads that have been cut but are not yet part of a template.
+    waiting_flags: Vec<u16>,
+    warnings: Warnings,
+}
+
+impl BamReads {
+    pub(super) fn new(
+        origin: Arc<Origin>,
+        head: &[u8],
+        stream: Stream,
+        threads: usize,
+        warnings: Warnings,
+    ) -> Result<Self> {
+        let records = Records::open(stream, head.starts_with(b"CRAM"), threads)
+            .map_err(|error| Error::file(&origin.name, error))?;
+        let header = records.header();
+        let declares = |field: &str| {
+            header
+                .lines()
+                .any(|line| line.starts_with("@HD\t") && line.split('\t').any(|other| other == field))
+        };
+        if declares("SO:coordinate") {
+            return Err(Error::file(
+                &origin.name,
+                format_args!("is sorted by coordinate; {}", collate_advice(&origin)),
+            ));
+        }
+        let grouped = declares("SO:queryname") || declares("GO:query");
+        let is_carried = |line: &&str| ["@RG\t", "@PG\t", "@CO\t"].iter().any(|kind| line.starts_with(kind));
+        let header_lines = header.lines().filter(is_carried).map(str::to_owned).collect();
+        Ok(Self { records, origin, header_lines, grouped, count: 0, waiting_flags: Vec::new(), warnings })
+    }
+
+    /// Cuts the first read, to tell whether it is a mate.
+    pub(super) fn starts_with_pair(&mut self, block: &mut Block) -> Result<bool> {
+        Ok(self.cut_read(block)? && self.waiting_flags[0] & PAIRED != 0)
+    }
+
+    /// Makes the entries from `first` on begin with a whole template; returns its number of reads.
+    pub(super) fn cut_template(&mut self, block: &mut Block, first: usize) -> Result<usize> {
+        while self.waiting_flags.len() < 2 && self.cut_read(block)? {}
+        let name = |read: usize| block.name(read).unwrap_or_default();
+        let count = match self.waiting_flags[..] {
+            [] => 0,
+            [flags, ..] if flags & PAIRED == 0 => 1,
+            [flags, next]
+                if next & PAIRED != 0
+                    && (flags ^ next) & SECOND_MATE != 0
+                    && names::shared_len(name(first), name(first + 1)).is_some() =>
+            {
+                if flags & SECOND_MATE != 0 {
+                    block.entries.swap(first, first + 1);
+                }
+                2
+            }
+            _ => {
+                let lone = |cause: &str| {
+                    Error::record(&self.origin.name, block.entries[first].number, name(first), cause)
+                };
+                if !self.grouped {
+                    return Err(lone(&format!(
+                        "its mate is not next to it; {}",
+                        collate_advice(&self.origin)
+                    )));
+                }
+                self.warnings.raise(Kind::LoneMate, || {
+                    lone("its mate is missing; such reads are mapped as single reads")
+                });
+                1
+            }
+        };
+        self.waiting_flags.drain(..count);
+        Ok(count)
+    }
+
+    fn cut_read(&mut self, block: &mut Block) -> Result<bool> {
+        loop {
+            let (file, number) = (&self.origin.name, self.count + 1);
+            let Some(record) =
+                self.records.next().map_err(|error| Error::record(file, number, b"", error))?
+            else {
+                if self.origin.lacks_end_marker.load(Relaxed) {
+                    return Err(Error::record(
+                        file,
+                        number,
+                        b"",
+                        "the BAM data is truncated: it has no end-of-file marker",
+                    ));
+                }
+                return Ok(false);
+            };
+            self.count = number;
+            if record.flags & SECONDARY_OR_SUPPLEMENTARY == 0 {
+                append(&record, number, block)
+                    .map_err(|error| Error::record(file, number, record.name, error))?;
+                self.waiting_flags.push(record.flags);
+                return Ok(true);
+            }
+        }
+    }
+}
+
+fn collate_advice(origin: &Origin) -> String {
+    let file = if origin.size.is_some() && origin.name != super::source::STANDARD_INPUT {
+        &origin.name
+    } else {
+        "FILE"
+    };
+    format!("bring mates together with `samtools collate -o collated.bam {file}`")
+}
+
+/// The two letters of each byte of a packed sequence.
+static LETTER_PAIRS: [[u8; 2]; 256] = {
+    let letters = b"=ACMGRSVTWYHKDBN";
+    let mut table = [[0; 2]; 256];
+    let mut byte = 0;
+    while byte < 256 {
+        table[byte] = [letters[byte >> 4], letters[byte & 15]];
+        byte += 1;
+    }
+    table
+};
+
+fn append(record: &Record, number: u64, block: &mut Block) -> io::Result<()> {
+    let len = record.qualities.len();
+    if len > READ_BASES {
+        return Err(too_many_bases());
+    } else if record.tags.len() > 4 * LINE_BYTES {
+        return Err(io::Error::other(format!(
+            "the tags are longer than the limit of {} bytes",
+            4 * LINE_BYTES
+        )));
+    }
+    let name = block.append(record.name);
+    let bases = name.end..name.end + len;
+    block.bytes.extend(record.bases.iter().flat_map(|&byte| LETTER_PAIRS[byte as usize]));
+    block.bytes.truncate(bases.end);
+    if record.qualities.first() != Some(&u8::MAX) {
+        block.bytes.extend(record.qualities.iter().map(|quality| quality.saturating_add(33)));
+    }
+    let qualities = bases.end..block.bytes.len();
+    if record.flags & REVERSE != 0 {
+        block.bytes[qualities.clone()].reverse();
+        let bases = &mut block.bytes[bases.clone()];
+        bases.reverse();
+        bases.iter_mut().for_each(|letter| *letter = COMPLEMENT_LETTER[*letter as usize]);
+    }
+    let tags = block.append(record.tags);
+    block.entries.push(Entry { name, bases, qualities, tags, number, ..Entry::default() });
+    Ok(())
+}
+
+/// Tags that describe an earlier alignment, and would be false of the new one.
+fn describes_alignment(tag: [u8; 2]) -> bool {
+    matches!(
+        &tag,
+        b"AM"
+            | b"AS"
+            | b"CC"
+            | b"CG"
+            | b"CM"
+            | b"CP"
+            | b"H0"
+            | b"H1"
+            | b"H2"
+            | b"HI"
+            | b"IH"
+            | b"MC"
+            | b"MD"
+            | b"MQ"
+            | b"NH"
+            | b"NM"
+            | b"PQ"
+            | b"SA"
+            | b"SM"
+            | b"UQ"
+            | b"XA"
+            | b"XK"
+            | b"XS"
+            | b"ms"
+    )
+}
+
+/// Checks tags in BAM's binary form, moves those to keep to the front, and returns their length.
+pub(super) fn clean_tags(tags: &mut [u8]) -> io::Result<usize> {
+    let (mut from, mut kept) = (0, 0);
+    while from < tags.len() {
+        let len = tag_len(&tags[from..]).ok_or_else(|| io::Error::other("a tag is corrupt"))?;
+        if !describes_alignment([tags[from], tags[from + 1]]) {
+            tags.copy_within(from..from + len, kept);
+            kept += len;
+        }
+        from += len;
+    }
+    Ok(kept)
+}
+
+/// The length of the first tag, if it is whole and can be written as SAM.
+fn tag_len(tags: &[u8]) -> Option<usize> {
+    let width = |kind: u8| match kind {
+        b'c' | b'C' => Some(1),
+        b's' | b'S' => Some(2),
+        b'i' | b'I' | b'f' => Some(4),
+        _ => None,
+    };
+    let (&[first, second, kind], value) = tags.split_first_chunk()?;
+    let len = match (kind, value) {
+        (b'A', [letter, ..]) if !letter.is_ascii_control() => 1,
+        (b'Z' | b'H', _) => {
+            memchr::memchr(0, value).filter(|&len| !letters::any(&value[..len], |byte| byte < b' '))? + 1
+        }
+        (b'B', [kind, rest @ ..]) => 5 + width(*kind)? * u32::from_le_bytes(*rest.first_chunk()?) as usize,
+        _ => width(kind)?,
+    };
+    (first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() && len <= value.len()).then_some(3 + len)
+}

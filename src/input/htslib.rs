@@ -1,0 +1,204 @@
+//! BAM and CRAM records from htslib, which reads them from our stream and not from a path, so
+//! that pipes, progress and parallel BGZF work as they do for text.
+//!
+//! htslib is built without its network code: a CRAM's reference can only come from local files.
+
+use std::ffi::{CStr, c_char, c_int, c_void};
+use std::io::{self, Read};
+use std::ptr::null_mut;
+
+use rust_htslib::htslib as hts;
+
+use super::source::{BUFFER_BYTES, Stream};
+
+/// `struct hFILE_backend` of htslib's `hfile_internal.h`, the interface for its plug-ins.
+#[repr(C)]
+struct Backend {
+    read: unsafe extern "C" fn(*mut Handle, *mut u8, usize) -> isize,
+    write: Option<unsafe extern "C" fn(*mut Handle, *const c_void, usize) -> isize>,
+    seek: extern "C" fn(*mut Handle, hts::off_t, c_int) -> hts::off_t,
+    flush: Option<unsafe extern "C" fn(*mut Handle) -> c_int>,
+    close: extern "C" fn(*mut Handle) -> c_int,
+}
+
+unsafe extern "C" {
+    fn hfile_init(struct_size: usize, mode: *const c_char, capacity: usize) -> *mut Handle;
+}
+
+#[repr(C)]
+struct Handle {
+    base: hts::hFILE,
+    feed: *mut Feed,
+}
+
+struct Feed {
+    stream: Stream,
+    /// htslib passes on only that a read failed, so the cause waits here.
+    failure: Option<io::Error>,
+}
+
+static BACKEND: Backend = Backend { read, write: None, seek: refuse_seek, flush: None, close };
+
+unsafe extern "C" fn read(handle: *mut Handle, buffer: *mut u8, len: usize) -> isize {
+    // SAFETY: htslib passes the handle that `Records::open` made, whose feed outlives it, and a
+    // buffer of `len` bytes, which is initialised here before it becomes a slice.
+    let (feed, buffer) = unsafe {
+        buffer.write_bytes(0, len);
+        (&mut *(*handle).feed, std::slice::from_raw_parts_mut(buffer, len))
+    };
+    feed.stream.read(buffer).map_or_else(
+        |error| {
+            feed.failure.get_or_insert(error);
+            -1
+        },
+        |len| len as isize,
+    )
+}
+
+/// htslib seeks only to look for an end marker, which we check on reaching it.
+extern "C" fn refuse_seek(_: *mut Handle, _: hts::off_t, _: c_int) -> hts::off_t {
+    -1
+}
+
+extern "C" fn close(_: *mut Handle) -> c_int {
+    0
+}
+
+/// One record, in BAM's encodings.
+pub(super) struct Record<'a> {
+    pub flags: u16,
+    pub name: &'a [u8],
+    /// Two bases a byte.
+    pub bases: &'a [u8],
+    /// One a base, without offset; 255 where there are none.
+    pub qualities: &'a [u8],
+    pub tags: &'a [u8],
+}
+
+pub(super) struct Records {
+    file: *mut hts::htsFile,
+    header: *mut hts::sam_hdr_t,
+    record: *mut hts::bam1_t,
+    feed: *mut Feed,
+    is_cram: bool,
+}
+
+// SAFETY: every pointer is owned by this value alone, and htslib ties none of them to a thread.
+unsafe impl Send for Records {}
+
+impl Records {
+    /// `stream` is CRAM, or BAM that has been inflated.
+    pub(super) fn open(stream: Stream, is_cram: bool, threads: usize) -> io::Result<Self> {
+        let feed = Box::into_raw(Box::new(Feed { stream, failure: None }));
+        let mut records = Self { file: null_mut(), header: null_mut(), record: null_mut(), feed, is_cram };
+        // SAFETY: each pointer is checked before use. The handle has room for `Handle`, and belongs
+        // to the file once that is open; `drop` frees whatever was made.
+        unsafe {
+            hts::hts_set_log_level(hts::htsLogLevel_HTS_LOG_OFF);
+            records.record = hts::bam_init1();
+            let handle = hfile_init(size_of::<Handle>(), c"r".as_ptr(), BUFFER_BYTES);
+            if handle.is_null() || records.record.is_null() {
+                return Err(io::ErrorKind::OutOfMemory.into());
+            }
+            (*handle).base.backend = (&raw const BACKEND).cast();
+            (*handle).feed = feed;
+            records.file = hts::hts_hopen(handle.cast(), c"-".as_ptr(), c"r".as_ptr());
+            if records.file.is_null() {
+                hts::hclose_abruptly(handle.cast());
+            } else if [hts::htsExactFormat_bam, hts::htsExactFormat_cram]
+                .contains(&(*records.file).format.format)
+            {
+                records.header = hts::sam_hdr_read(records.file);
+            }
+            if records.header.is_null() {
+                return Err(records.failure("header is truncated or corrupt"));
+            }
+            if is_cram && threads > 1 {
+                // Without the threads it is only slower.
+                hts::hts_set_threads(records.file, threads.div_ceil(WORKERS_PER_DECODER) as c_int);
+            }
+        }
+        Ok(records)
+    }
+
+    pub(super) fn header(&self) -> String {
+        // SAFETY: the header is valid, and its text, if it has any, ends in a zero byte.
+        unsafe {
+            let text = hts::sam_hdr_str(self.header);
+            if text.is_null() { String::new() } else { CStr::from_ptr(text).to_string_lossy().into_owned() }
+        }
+    }
+
+    fn failure(&mut self, fault: &str) -> io::Error {
+        let format = if self.is_cram { "CRAM" } else { "BAM" };
+        self.take_failure().unwrap_or_else(|| io::Error::other(format!("the {format} {fault}")))
+    }
+
+    fn take_failure(&mut self) -> Option<io::Error> {
+        // SAFETY: the feed lives until `drop`, and htslib uses it only during our calls.
+        unsafe { (*self.feed).failure.take() }
+    }
+
+    pub(super) fn next(&mut self) -> io::Result<Option<Record<'_>>> {
+        /// What `cram_eof` gives for an end without the end-of-file container.
+        const UNMARKED_END: c_int = 2;
+        // SAFETY: all three were checked in `open`.
+        match unsafe { hts::sam_read1(self.file, self.header, self.record) } {
+            0.. => self.current().map(Some).ok_or_else(|| io::Error::other("the record is corrupt")),
+            // SAFETY: the file is CRAM, so that is the member of the union in use.
+            -1 if self.is_cram && unsafe { hts::cram_eof((*self.file).fp.cram) } == UNMARKED_END => {
+                Err(self.failure("data is truncated: it has no end-of-file marker"))
+            }
+            -1 => self.take_failure().map_or(Ok(None), Err),
+            _ if self.is_cram => Err(self.failure(
+                "data is truncated or corrupt, or needs a reference; for that, pipe it through `samtools view -u -T REF.fa`",
+            )),
+            _ => Err(self.failure("data is truncated or corrupt")),
+        }
+    }
+
+    fn current(&self) -> Option<Record<'_>> {
+        // SAFETY: a record that was read has `l_data` bytes at `data`, which stay until the next
+        // read, and that needs `&mut self`.
+        let (core, data) = unsafe {
+            let record = &*self.record;
+            (&record.core, std::slice::from_raw_parts(record.data, usize::try_from(record.l_data).ok()?))
+        };
+        let len = usize::try_from(core.l_qseq).ok()?;
+        let (name, rest) = data.split_at_checked(core.l_qname.into())?;
+        let (bases, rest) = rest.get(4 * core.n_cigar as usize..)?.split_at_checked(len.div_ceil(2))?;
+        let (qualities, tags) = rest.split_at_checked(len)?;
+        let name = CStr::from_bytes_until_nul(name).ok()?.to_bytes();
+        Some(Record { flags: core.flag, name, bases, qualities, tags })
+    }
+}
+
+/// One thread decodes CRAM about as fast as this many map the reads in it.
+const WORKERS_PER_DECODER: usize = 3;
+
+impl Drop for Records {
+    fn drop(&mut self) {
+        // SAFETY: each is freed once, the feed after the file that reads it. The two `destroy`
+        // functions take null.
+        unsafe {
+            hts::bam_destroy1(self.record);
+            hts::sam_hdr_destroy(self.header);
+            if !self.file.is_null() {
+                hts::hts_close(self.file);
+            }
+            drop(Box::from_raw(self.feed));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn htslib_is_built_without_network_code() {
+        // SAFETY: the name is a C string.
+        let has = |plugin: &CStr| unsafe { hts::hfile_has_plugin(plugin.as_ptr()) };
+        assert_eq!([c"built-in", c"libcurl", c"s3", c"gcs"].map(has), [1, 0, 0, 0]);
+    }
+}
