@@ -25,7 +25,6 @@ pub(super) fn cut_read(parser: &mut Parser, block: &mut Block) -> Result<bool> {
 /// Takes a record only if [`cut_any`] would read it the same way, or refuse it as the worker will.
 #[inline]
 fn cut_four_lines(parser: &mut Parser, block: &mut Block) -> io::Result<bool> {
-    const { assert!(super::source::BUFFER_BYTES < READ_BASES, "a read inside one window is within the limit") };
     if parser.format != Some(Format::Fastq) {
         return Ok(false);
     }
@@ -35,6 +34,7 @@ fn cut_four_lines(parser: &mut Parser, block: &mut Block) -> io::Result<bool> {
     let is_trim = |line: &[u8]| !matches!(line, [edge, ..] | [.., edge] if is_blank(*edge));
     let plain = window[0] == b'@'
         && bases.len() == qualities.len()
+        && bases.len() <= READ_BASES
         && is_trim(bases)
         && matches!(&window[bases_end + 1..plus_end], [b'+', again @ ..] if again.is_empty() || again == &window[1..title_end]);
     if plain {

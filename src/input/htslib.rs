@@ -22,7 +22,7 @@ struct Backend {
 }
 
 unsafe extern "C" {
-    fn hfile_init(struct_size: usize, mode: *const c_char, capacity: usize) -> *mut Handle;
+    fn hfile_init(struct_size: usize, mode: *const c_char, capacity: usize) -> *mut c_void;
 }
 
 #[repr(C)]
@@ -96,7 +96,7 @@ impl Records {
         unsafe {
             hts::hts_set_log_level(hts::htsLogLevel_HTS_LOG_OFF);
             records.record = hts::bam_init1();
-            let handle = hfile_init(size_of::<Handle>(), c"r".as_ptr(), BUFFER_BYTES);
+            let handle = hfile_init(size_of::<Handle>(), c"r".as_ptr(), BUFFER_BYTES).cast::<Handle>();
             if handle.is_null() || records.record.is_null() {
                 return Err(io::ErrorKind::OutOfMemory.into());
             }
