@@ -1,0 +1,304 @@
+//! Filters over an FM-index: exact pieces, whose hits are located at once (`partition`) or
+//! first thinned inside the index (`hierarchical`).
+//!
+//! Locating a hit takes some 17 steps and counting all of a piece's hits about as many, so the
+//! more hits a read has, the more is spent on avoiding them.
+
+mod anchors;
+mod cut;
+mod hierarchy;
+
+use std::ops::{Range, RangeInclusive};
+
+use cut::Cutter;
+use hierarchy::{Found, Hierarchy};
+
+use super::pieces::{self, Seeds};
+use super::{Anchor, Candidates, Filter, Strategy};
+use crate::dna::{Metric, Strand};
+use crate::index::fm::{FmIndex, Locator, Rows, Search, Searcher};
+use crate::query::Query;
+use crate::record::Work;
+
+// These were tuned on 150-base human reads, in the default mode and with `--report all`.
+
+/// Up to this many hits cost less to locate than a better cut does to find.
+const CHEAP_HITS: u64 = 48;
+
+/// Further hits worth locating for a higher level, after an even cut and after the best one:
+/// what a second call would cost.
+const EVEN_SLACK: u64 = 12;
+const BEST_SLACK: u64 = 48;
+
+/// A piece with fewer hits is not worth a search up the hierarchy.
+const CLIMB_HITS: u32 = 24;
+
+/// A string with at most this many hits is cheaper to locate than to follow.
+const FEW_HITS: u32 = 2;
+
+/// How many times fewer hits the hierarchy may be hoped to leave.
+const THINNING: u64 = 8;
+
+/// A piece with this many hits at most is located with those of the whole batch.
+const EARLY_HITS: usize = 2;
+
+/// Bases beyond the length of a chance hit at which a search trusts its one hit.
+const SURE_BASES: u32 = 3;
+
+/// Further bases in a piece of the first cut, which tell the copies of a repeat apart.
+const SPARE_BASES: usize = 3;
+
+/// A match this long with one hit is hardly ever chance, so a search can stop.
+fn enough(index: &FmIndex) -> u32 {
+    pieces::chance_len(index.len()) as u32 + SURE_BASES
+}
+
+/// Part of one strand of a read, and its hits.
+#[derive(Clone, Copy)]
+struct Piece {
+    start: u32,
+    end: u32,
+    rows: Rows,
+    /// The positions of all the rows, if they are known.
+    located: usize,
+    positions: [u32; EARLY_HITS],
+}
+
+impl Piece {
+    /// From a search in codes where the strand starts at `origin`.
+    fn new(search: &Search, origin: usize) -> Self {
+        let (start, end) = (search.start - origin as u32, search.end - origin as u32);
+        Self { start, end, rows: search.rows, located: 0, positions: [0; EARLY_HITS] }
+    }
+}
+
+struct FmFilter<'a> {
+    index: &'a FmIndex,
+    metric: Metric,
+    hierarchical: bool,
+    /// The first cut of each read of the batch: one strand's pieces, then the other's.
+    first_pieces: Vec<Piece>,
+    first_cuts: Vec<Range<usize>>,
+    /// The pieces in hand, for each strand.
+    cuts: [Vec<Piece>; 2],
+    /// The strands being searched for, end to end.
+    codes: Vec<u8>,
+    searches: Vec<Search>,
+    searcher: Searcher,
+    locator: Locator,
+    cutter: Cutter,
+    hierarchy: Hierarchy,
+    seeds: Seeds,
+}
+
+pub(crate) fn new(index: &FmIndex, metric: Metric, strategy: Strategy) -> impl Filter {
+    FmFilter {
+        index,
+        metric,
+        hierarchical: strategy != Strategy::Partition,
+        first_pieces: Vec::new(),
+        first_cuts: Vec::new(),
+        cuts: Default::default(),
+        codes: Vec::new(),
+        searches: Vec::new(),
+        searcher: Searcher::default(),
+        locator: Locator::default(),
+        cutter: Cutter::default(),
+        hierarchy: Hierarchy::default(),
+        seeds: Seeds::default(),
+    }
+}
+
+impl FmFilter<'_> {
+    fn clear(&mut self) {
+        self.codes.clear();
+        self.searches.clear();
+    }
+
+    /// Adds both strands of a read, and a search for each of `pieces` on each.
+    fn add(&mut self, query: &Query, pieces: impl Iterator<Item = Range<usize>> + Clone) {
+        for strand in Strand::BOTH {
+            let origin = self.codes.len();
+            self.codes.extend_from_slice(&query.on(strand).codes);
+            self.searches
+                .extend(pieces.clone().map(|piece| Search::new(origin + piece.start, origin + piece.end)));
+        }
+    }
+
+    fn search(&mut self, work: &mut Work) {
+        work.seeds += self.searches.len() as u64;
+        self.searcher.run(self.index, &self.codes, enough(self.index), &mut self.searches);
+    }
+
+    /// Puts pieces with few hits in `cuts`, and returns the level that they prove.
+    fn choose(&mut self, slot: usize, query: &Query, first: u32, last: u32, work: &mut Work) -> u32 {
+        let prepared = self.first_cuts.get(slot).map_or(&[][..], |cut| &self.first_pieces[cut.clone()]);
+        let is_prepared = (first as usize) < prepared.len() / 2;
+        if is_prepared {
+            for (cut, pieces) in self.cuts.iter_mut().zip(prepared.chunks(prepared.len() / 2)) {
+                cut.clear();
+                cut.extend_from_slice(pieces);
+            }
+        } else {
+            self.clear();
+            self.add(query, pieces::even_cut(query.len(), last as usize + 1));
+            self.search(work);
+            for (strand, searches) in self.searches.chunks(last as usize + 1).enumerate() {
+                self.cuts[strand].clear();
+                self.cuts[strand]
+                    .extend(searches.iter().map(|search| Piece::new(search, strand * query.len())));
+            }
+        }
+        self.cuts.iter_mut().for_each(|cut| cut.sort_unstable_by_key(|piece| (piece.rows.len, piece.end)));
+        let (mut counted, mut sum) = (0, 0);
+        let mut hits = |level: u32| {
+            sum += hits_of(&self.cuts, counted..level as usize + 1);
+            counted = level as usize + 1;
+            sum
+        };
+        let even_hits = hits(first);
+        let level = pieces::affordable(first..=last.min(self.cuts[0].len() as u32 - 1), EVEN_SLACK, hits);
+        self.cuts.iter_mut().for_each(|cut| cut.truncate(level as usize + 1));
+        if even_hits <= CHEAP_HITS {
+            return level;
+        }
+        self.clear();
+        self.add(query, std::iter::empty());
+        let Some(searches) =
+            self.cutter.plan(self.index, &mut self.searcher, &self.codes, first..=last, even_hits)
+        else {
+            return level;
+        };
+        work.seeds += searches as u64;
+        if self.cutter.hits(first) >= even_hits {
+            return level;
+        }
+        let level = pieces::affordable(first..=last, BEST_SLACK, |level| self.cutter.hits(level));
+        for (strand, cut) in self.cuts.iter_mut().enumerate() {
+            self.cutter.pieces(level, strand, query.len(), cut);
+        }
+        level
+    }
+
+    /// Queues the rows to locate and returns their number, or `None` if finding them took
+    /// more work than `most_hits` hits.
+    fn gather(&mut self, query: &Query, most_hits: u64, diagonals: &mut [Vec<i64>; 2]) -> Option<u64> {
+        // A string in the hierarchy costs about a quarter of a hit.
+        const NODES_IN_HIT: u64 = 4;
+        let mut hits = 0;
+        for (strand, cut) in Strand::BOTH.into_iter().zip(&mut self.cuts) {
+            cut.sort_unstable_by_key(|piece| piece.end);
+            for (number, piece) in cut.iter().enumerate() {
+                if self.hierarchical && piece.rows.len >= CLIMB_HITS {
+                    self.hierarchy.add(strand, cut, number, query.len());
+                    continue;
+                }
+                hits += u64::from(piece.rows.len);
+                if piece.located == piece.rows.len as usize {
+                    let positions = piece.positions[..piece.located].iter();
+                    diagonals[strand as usize]
+                        .extend(positions.map(|&at| i64::from(at) - i64::from(piece.start)));
+                } else {
+                    self.locator.push(piece.rows, tag(strand, piece.start.into()));
+                }
+            }
+        }
+        let most_nodes = most_hits.saturating_mul(NODES_IN_HIT).max(4 * query.len() as u64);
+        let found = |strand, found| match found {
+            Found::Rows(rows, offset) => {
+                hits += u64::from(rows.len);
+                self.locator.push(rows, tag(strand, offset));
+            }
+            Found::Diagonal(diagonal) => diagonals[strand as usize].push(diagonal),
+        };
+        let finished = self.hierarchy.run(self.index, query, self.metric, FEW_HITS, most_nodes, found);
+        finished.then_some(hits)
+    }
+}
+
+/// The hits of some of the pieces of each strand.
+fn hits_of(cuts: &[Vec<Piece>; 2], pieces: Range<usize>) -> u64 {
+    cuts.iter().flat_map(|cut| &cut[pieces.clone()]).map(|piece| u64::from(piece.rows.len)).sum()
+}
+
+/// The strand and the offset in the read at which some rows' string starts, in one number.
+fn tag(strand: Strand, offset: i64) -> i64 {
+    offset << 1 | strand as i64
+}
+
+impl Filter for FmFilter<'_> {
+    /// Cuts each read into pieces just long enough to be unique, whatever its budget will be:
+    /// the rarest few of them settle most reads.
+    fn prepare(&mut self, queries: &[Query], work: &mut Work) {
+        let piece_len = enough(self.index) as usize + SPARE_BASES;
+        self.clear();
+        self.first_cuts.clear();
+        for query in queries {
+            let from = self.searches.len();
+            self.add(query, pieces::even_cut(query.len(), query.len() / piece_len));
+            self.first_cuts.push(from..self.searches.len());
+        }
+        self.search(work);
+        self.first_pieces.clear();
+        let mut origin = 0;
+        for (query, cut) in queries.iter().zip(&self.first_cuts) {
+            for strand in [cut.start..cut.start + cut.len() / 2, cut.start + cut.len() / 2..cut.end] {
+                self.first_pieces
+                    .extend(self.searches[strand].iter().map(|search| Piece::new(search, origin)));
+                origin += query.len();
+            }
+        }
+        for (number, piece) in self.first_pieces.iter().enumerate() {
+            if piece.rows.len as usize <= EARLY_HITS {
+                self.locator.push(piece.rows, number as i64);
+            }
+        }
+        // A piece whose walk fails stays unlocated, and is dealt with when it is needed.
+        let _ = self.locator.run(self.index, |number, position| {
+            let piece = &mut self.first_pieces[number as usize];
+            piece.positions[piece.located] = position as u32;
+            piece.located += 1;
+        });
+    }
+
+    fn candidates(
+        &mut self,
+        slot: usize,
+        query: &Query,
+        levels: RangeInclusive<u32>,
+        most_hits: u64,
+        candidates: &mut Candidates,
+        work: &mut Work,
+    ) -> Option<u32> {
+        let (first, last) = (*levels.start(), *levels.end());
+        let scan_hits = pieces::scan_hits(self.index.len());
+        if (first as usize) < query.len() {
+            let level = self.choose(slot, query, first, last.min(query.len() as u32 - 1), work);
+            // The level may have been raised at twice the hits of the first.
+            let most = most_hits.saturating_mul(if level > first { 2 } else { 1 }).saturating_add(BEST_SLACK);
+            let hope = if self.hierarchical { most.saturating_mul(THINNING) } else { most };
+            if hits_of(&self.cuts, 0..level as usize + 1) > hope {
+                return None;
+            }
+            let most = most.min(scan_hits);
+            if let Some(hits) =
+                self.gather(query, most, &mut candidates.diagonals).filter(|&hits| hits <= most)
+            {
+                work.hits += hits;
+                let found =
+                    |tag: i64, at: usize| candidates.diagonals[tag as usize & 1].push(at as i64 - (tag >> 1));
+                if self.locator.run(self.index, found) {
+                    return Some(level);
+                }
+            }
+            self.locator.clear();
+            candidates.clear();
+        }
+        candidates.everywhere = most_hits >= scan_hits;
+        candidates.everywhere.then_some(last)
+    }
+
+    fn anchors(&mut self, query: &Query, most: usize, anchors: &mut Vec<Anchor>, work: &mut Work) -> f32 {
+        self.find_anchors(query, most, anchors, work)
+    }
+}
