@@ -49,3 +49,8 @@ fn say(level: Verbosity, label: &str, text: impl Display) {
 pub(super) fn count(number: u64) -> impl Display {
     indicatif::HumanCount(number)
 }
+
+/// `1.5 GiB`.
+pub(super) fn size(bytes: u64) -> impl Display {
+    indicatif::HumanBytes(bytes)
+}

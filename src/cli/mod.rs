@@ -1,9 +1,13 @@
 //! The command line: arguments, progress and messages. One file a subcommand, no algorithms.
 
 mod align;
+mod build;
+mod freshness;
 mod index;
 mod info;
 mod local;
+mod locate;
+mod machine;
 mod manual;
 mod mem;
 mod messages;
@@ -12,6 +16,7 @@ mod search;
 mod shape;
 mod threads;
 mod usage;
+mod values;
 
 use std::process::ExitCode;
 
@@ -76,6 +81,7 @@ fn command_line() -> String {
 
 /// Runs the `qmap` command.
 pub fn main() -> ExitCode {
+    crate::output::handle_signals();
     let outcome = match Arguments::try_parse() {
         Ok(arguments) => run(arguments.command),
         Err(error) => {

@@ -1,24 +1,28 @@
 //! A line of progress, drawn only on a terminal.
 
 use std::io::IsTerminal;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle, WeakProgressBar};
 
-use super::messages::Verbosity;
+use super::messages::{Verbosity, count};
 
 /// The line on show, which a message must step around.
 static SHOWN: Mutex<Option<WeakProgressBar>> = Mutex::new(None);
 
 /// It leaves the screen when dropped.
-pub(super) struct Progress(ProgressBar);
+pub(super) struct Progress {
+    bar: ProgressBar,
+    reads: AtomicU64,
+}
 
 impl Progress {
     /// For work that cannot be counted.
     pub(super) fn activity(text: &str) -> Self {
         let progress = Self::new(None, "{spinner} {msg} [{elapsed}]");
-        progress.describe(text.to_owned());
+        progress.bar.set_message(text.to_owned());
         progress
     }
 
@@ -32,30 +36,45 @@ impl Progress {
         Self::new(Some(total), &format!("{{bar:30}} {{human_pos}} of {{human_len}} {unit} [{{eta}} left]"))
     }
 
+    /// For reads from files of `bytes` in all, or from pipes.
+    pub(super) fn reads(bytes: Option<u64>) -> Self {
+        match bytes {
+            Some(_) => Self::new(bytes, "{bar:30} {percent}% {msg} [{eta} left]"),
+            None => Self::new(None, "{spinner} {msg} [{elapsed}]"),
+        }
+    }
+
     fn new(total: Option<u64>, template: &str) -> Self {
         const REDRAW: Duration = Duration::from_millis(200);
         if !std::io::stderr().is_terminal() || !Verbosity::Notes.is_shown() {
-            return Self(ProgressBar::hidden());
+            return Self { bar: ProgressBar::hidden(), reads: AtomicU64::new(0) };
         }
         let style = ProgressStyle::with_template(template).expect("the templates above are well formed");
         let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style);
         bar.enable_steady_tick(REDRAW);
         *SHOWN.lock().unwrap_or_else(PoisonError::into_inner) = Some(bar.downgrade());
-        Self(bar)
+        Self { bar, reads: AtomicU64::new(0) }
     }
 
     pub(super) fn advance(&self, steps: u64) {
-        self.0.inc(steps);
+        self.bar.inc(steps);
     }
 
-    fn describe(&self, text: String) {
-        self.0.set_message(text);
+    pub(super) fn reach(&self, position: u64) {
+        self.bar.set_position(position);
+    }
+
+    pub(super) fn count_reads(&self, more: u64) {
+        if !self.bar.is_hidden() {
+            let reads = self.reads.fetch_add(more, Ordering::Relaxed) + more;
+            self.bar.set_message(format!("{} reads", count(reads)));
+        }
     }
 }
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        self.0.finish_and_clear();
+        self.bar.finish_and_clear();
     }
 }
 

@@ -1,0 +1,113 @@
+//! The steps of building an index, each with what the user should hear of it.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::machine::MemoryLimit;
+use super::messages::{self, size};
+use super::progress::Progress;
+use crate::error::{Error, Result};
+use crate::index::{BuildOptions, Index, Plan, Source};
+use crate::input::{self, RawDigest};
+use crate::output::Destination;
+use crate::reference::Reference;
+
+/// A build that needs less passes without remark.
+const LARGE_BYTES: u64 = 1 << 30;
+
+pub(super) fn read_reference(fasta: &Path) -> Result<(Reference, RawDigest)> {
+    let _progress = Progress::activity("reading the reference");
+    input::read_reference_with_digest(fasta, &mut messages::warn)
+}
+
+/// Chooses an index and says what it needs. One that cannot be built here is refused, unless
+/// `--memory` vouches for the room; one that only cannot be used here may be meant for elsewhere.
+pub(super) fn plan(reference: &Reference, options: &BuildOptions) -> Result<Plan> {
+    let plan = Plan::choose(reference, options)?;
+    let (to_build, to_map) = (plan.build_bytes(), plan.index_bytes());
+    let needs = format!("the index needs {} of memory to build and {} to map", size(to_build), size(to_map));
+    match MemoryLimit::find().filter(|limit| limit.bytes < to_build.max(to_map)) {
+        Some(limit) => {
+            let lack = shortage(&needs, limit, reference, options);
+            if limit.bytes < to_build && options.memory.is_none() {
+                return Err(Error::usage(lack));
+            }
+            messages::warn(lack);
+        }
+        None if to_build.max(to_map) >= LARGE_BYTES => messages::note(needs),
+        None => {}
+    }
+    Ok(plan)
+}
+
+/// Says how much there is, and which option fits it.
+fn shortage(needs: &str, limit: MemoryLimit, reference: &Reference, options: &BuildOptions) -> String {
+    // A tenth is left for the system.
+    let megabytes = (limit.bytes - limit.bytes / 10) >> 20;
+    let option = if megabytes < 10 << 10 { format!("{megabytes}M") } else { format!("{}G", megabytes >> 10) };
+    let memory = super::values::size(&option).ok().or(Some(0));
+    let kept = BuildOptions { memory, ..options.clone() };
+    let freed = BuildOptions { kind: None, shape: None, step: None, ..kept.clone() };
+    let remedy = if Plan::choose(reference, &kept).is_ok() {
+        format!("`qmap index --memory {option}` fits")
+    } else if Plan::choose(reference, &freed).is_ok() {
+        format!("`qmap index --memory {option}` fits, without --kind, --shape and --step")
+    } else {
+        "no index of this reference fits".to_owned()
+    };
+    format!("{needs}, but {} allows {}; {remedy}", limit.owner, size(limit.bytes))
+}
+
+fn fill(plan: &Plan, reference: &Reference, source: Option<Source>, file: &File) -> io::Result<u64> {
+    let _progress = Progress::activity("building the index");
+    plan.build(reference, source, file)?;
+    Ok(file.metadata()?.len())
+}
+
+/// Returns the size of the index.
+pub(super) fn into_destination(
+    plan: &Plan,
+    reference: &Reference,
+    source: Option<Source>,
+    destination: &Destination,
+) -> Result<u64> {
+    let failed = |error| destination.error(error);
+    if destination.is_file() {
+        return fill(plan, reference, source, destination.file()).map_err(failed);
+    }
+    // A build writes all over its file, which a stream does not allow.
+    const PIECE_BYTES: usize = 1 << 20;
+    let mut file = memory_file().map_err(failed)?;
+    let bytes = fill(plan, reference, source, &file).map_err(failed)?;
+    let mut piece = vec![0; PIECE_BYTES];
+    loop {
+        match file.read(&mut piece).map_err(failed)? {
+            0 => return Ok(bytes),
+            len => destination.write(&piece[..len])?,
+        }
+    }
+}
+
+/// An index that lasts as long as this run.
+pub(super) fn in_memory(fasta: &Path, options: &BuildOptions) -> Result<Index> {
+    let (reference, _) = read_reference(fasta)?;
+    let plan = plan(&reference, options)?;
+    let name = format!("the index of {} in memory", fasta.display());
+    let file = memory_file().and_then(|file| fill(&plan, &reference, None, &file).map(|_| file));
+    Index::from_file(&file.map_err(|error| Error::io(&name, error))?, &name)
+}
+
+fn memory_file() -> io::Result<File> {
+    #[cfg(target_os = "linux")]
+    {
+        // SAFETY: the name is a C string, and a descriptor that is returned is new and unowned.
+        unsafe {
+            let descriptor = libc::memfd_create(c"qmap index".as_ptr(), libc::MFD_CLOEXEC);
+            if descriptor >= 0 {
+                return Ok(std::os::fd::FromRawFd::from_raw_fd(descriptor));
+            }
+        }
+    }
+    tempfile::tempfile()
+}
