@@ -16,15 +16,19 @@ use super::{Band, Scoring};
 use crate::dna::N;
 use crate::simd::Simd;
 
+const LINE_BYTES: usize = 64;
+
 /// The filled band, and the inputs laid out so that each step loads them as whole vectors.
 #[derive(Default)]
 pub(super) struct Table<C> {
     lanes: usize,
     /// For each step and parity, each lane's best alignment that ends by pairing the cell's bases.
     pairs: Vec<C>,
+    /// Where the first cell is in `pairs`: at a cache line, so that no store straddles two.
+    origin: usize,
     /// For each parity, each lane's best cell after the right clip penalty.
     best: Vec<C>,
-    /// By row, last row first: the base, the worth of starting there, the cost of ending there.
+    /// By row, last row first: the base, the worth of starting in the next row, the cost of ending.
     rows: [Vec<C>; 3],
     /// By column: the base, and a cap on the pair's score that is `MIN` off the text.
     columns: [Vec<C>; 2],
@@ -37,7 +41,7 @@ pub(super) struct Table<C> {
 /// What one vector of lanes carries from step to step.
 #[derive(Clone, Copy)]
 struct State<V> {
-    /// By parity, the last cell's best alignment, whatever it ends in.
+    /// By parity, the last cell's best alignment, whatever it ends in, or a new start.
     any: [V; 2],
     best: [V; 2],
     /// What a gap that leaves the last cell is worth in the next.
@@ -49,7 +53,7 @@ impl<C: Cell> Table<C> {
     /// The cell of a row on the diagonal `offset` above the lowest.
     #[inline(always)]
     pub(super) fn pair(&self, row: usize, offset: usize) -> i32 {
-        self.pairs[(2 * (row + offset / 2) + offset % 2) * self.lanes + offset / 2].into()
+        self.pairs[self.origin + (2 * (row + offset / 2) + offset % 2) * self.lanes + offset / 2].into()
     }
 
     /// The best value at which an alignment ends, and the diagonals that reach it.
@@ -66,10 +70,11 @@ impl<C: Cell> Table<C> {
         let len = band.read.len();
         let steps = len + (band.width - 1) / 2;
         self.lanes = lanes;
-        if self.pairs.len() < 2 * steps * lanes {
+        if self.pairs.len() < 2 * steps * lanes + LINE_BYTES {
             // Freed first: the old cells need no copying.
             self.pairs = Vec::new();
-            self.pairs = vec![C::default(); 2 * steps * lanes];
+            self.pairs = vec![C::default(); 2 * steps * lanes + LINE_BYTES];
+            self.origin = self.pairs.as_ptr().addr().wrapping_neg() % LINE_BYTES / size_of::<C>();
         }
         let reset = |cells: &mut Vec<C>, len: usize, value: C| {
             cells.clear();
@@ -87,8 +92,8 @@ impl<C: Cell> Table<C> {
             .iter_mut()
             .zip(band.read.iter().rev())
             .for_each(|(to, &base)| *to = base.into());
-        reset(starts, steps + lanes, C::default());
-        starts[steps - 1] = C::new(band.clip[0]);
+        reset(starts, steps + lanes + 1, C::default());
+        starts[steps] = C::new(band.clip[0]);
         reset(ends, steps + lanes, C::MAX);
         ends[last_row..steps].fill(C::new(band.clip[1]));
         ends[last_row] = C::default();
@@ -132,7 +137,10 @@ impl<C: Cell> Table<C> {
         let zero = V::splat(C::default());
         let [row_bases, starts, ends] = self.rows.each_ref().map(Vec::as_slice);
         let [column_bases, column_caps] = self.columns.each_ref().map(Vec::as_slice);
-        let (band_caps, pairs) = (&self.band_caps[..], &mut self.pairs[..]);
+        let (band_caps, pairs) = (&self.band_caps[..], &mut self.pairs[self.origin..]);
+
+        // SAFETY: `prepare` made the starts longer than `steps + lanes`.
+        states[0].any = [unsafe { load(starts, steps) }; 2];
 
         // A macro, since a closure would not inherit the caller's instruction set.
         macro_rules! advance {
@@ -145,11 +153,13 @@ impl<C: Cell> Table<C> {
                 unsafe {
                     let cap = load::<V>(column_caps, column).smaller(load(band_caps, $parity * lanes + lane));
                     let score = costs.pair(load(row_bases, row), load(column_bases, column)).smaller(cap);
-                    let pair = state.any[$parity].larger(load(starts, row)).plus(score);
+                    let pair = state.any[$parity].plus(score);
                     let place = pairs.as_mut_ptr().add((2 * $step + $parity) * lanes + lane);
                     place.cast::<V>().write_unaligned(pair);
                     state.best[$parity] = state.best[$parity].larger(pair.minus(load(ends, row)));
-                    state.any[$parity] = pair.larger(deletion).larger(insertion);
+                    // The gap that crossed lanes is the last to be ready.
+                    let (early, late) = [(insertion, deletion), (deletion, insertion)][$parity];
+                    state.any[$parity] = pair.larger(early.larger(load(starts, row))).larger(late);
                     state.deletion = deletion.minus(costs.deletion[1]).larger(pair.minus(costs.deletion[0]));
                     state.insertion =
                         insertion.minus(costs.insertion[1]).larger(pair.minus(costs.insertion[0]));
@@ -260,8 +270,8 @@ impl Table<i32> {
 /// The narrowest vector that holds the band is the fastest: its shifts take the fewest cycles.
 #[cfg(target_arch = "x86_64")]
 mod x86 {
-    use super::super::vector::x86::{Lanes8, Lanes16, Lanes32};
-    use super::{Band, Portable, Table};
+    use super::super::vector::x86::{Lanes8, Lanes16, Lanes32, WideLanes8};
+    use super::{Band, Table};
 
     #[target_feature(enable = "avx2")]
     pub(super) fn narrow_avx2(table: &mut Table<i16>, band: &Band) {
@@ -282,6 +292,6 @@ mod x86 {
 
     #[target_feature(enable = "avx2")]
     pub(super) fn wide_avx2(table: &mut Table<i32>, band: &Band) {
-        table.fill_with::<Portable<i32>>(band);
+        table.fill_with::<WideLanes8>(band);
     }
 }

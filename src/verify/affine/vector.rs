@@ -1,7 +1,5 @@
 //! The few lane operations that the recurrence needs, for each instruction set.
 
-use std::array::from_fn;
-
 /// A score in a lane. Arithmetic saturates, so that `MIN` acts as minus infinity.
 pub(super) trait Cell: bytemuck::Pod + Ord + Default + From<u8> + Into<i32> {
     const MIN: Self;
@@ -55,6 +53,24 @@ pub(super) trait Vector: bytemuck::Pod {
 /// Eight lanes, which compilers map to NEON or SSE2.
 pub(super) type Portable<C> = [C; 8];
 
+/// `std::array::from_fn` is not inlined into a kernel as large as ours.
+#[inline(always)]
+fn from_fn<C: Cell>(cell: impl Fn(usize) -> C) -> Portable<C> {
+    let (mut cells, mut lane) = ([C::MIN; 8], 0);
+    while lane < 8 {
+        cells[lane] = cell(lane);
+        lane += 1;
+    }
+    cells
+}
+
+/// Goes through memory: a compiler that sees the lanes move takes the vectors apart.
+#[inline(always)]
+fn eight_from<C: Cell>(vectors: [Portable<C>; 2], start: usize) -> Portable<C> {
+    let cells = std::hint::black_box(&vectors).as_flattened();
+    from_fn(|lane| cells[start + lane])
+}
+
 impl<C: Cell> Vector for Portable<C> {
     type Cell = C;
     #[inline(always)]
@@ -83,11 +99,11 @@ impl<C: Cell> Vector for Portable<C> {
     }
     #[inline(always)]
     fn shift_up(self, below: Self) -> Self {
-        from_fn(|lane| if lane == 0 { below[7] } else { self[lane - 1] })
+        eight_from([below, self], 7)
     }
     #[inline(always)]
     fn shift_down(self, above: Self) -> Self {
-        from_fn(|lane| if lane == 7 { above[0] } else { self[lane + 1] })
+        eight_from([self, above], 1)
     }
 }
 
@@ -98,7 +114,7 @@ pub(super) mod x86 {
     use super::Vector;
 
     macro_rules! vector {
-        ($name:ident($register:ty) { $($method:ident($($argument:ident),*) => $body:expr;)* } splat $splat:ident) => {
+        ($name:ident($register:ty, $cell:ty) { $($method:ident($($argument:ident),*) => $body:expr;)* } splat $splat:ident) => {
             #[derive(Clone, Copy)]
             #[repr(transparent)]
             pub(in super::super) struct $name($register);
@@ -109,9 +125,9 @@ pub(super) mod x86 {
             unsafe impl bytemuck::Pod for $name {}
 
             impl Vector for $name {
-                type Cell = i16;
+                type Cell = $cell;
                 #[inline(always)]
-                fn splat(cell: i16) -> Self {
+                fn splat(cell: $cell) -> Self {
                     // SAFETY: only kernels chosen through `Simd` name this type.
                     Self(unsafe { $splat(cell) })
                 }
@@ -128,7 +144,7 @@ pub(super) mod x86 {
         };
     }
 
-    vector!(Lanes8(__m128i) {
+    vector!(Lanes8(__m128i, i16) {
         plus(a, b) => _mm_adds_epi16(a, b);
         minus(a, b) => _mm_subs_epi16(a, b);
         larger(a, b) => _mm_max_epi16(a, b);
@@ -138,7 +154,7 @@ pub(super) mod x86 {
         shift_down(a, above) => _mm_alignr_epi8::<2>(above, a);
     } splat _mm_set1_epi16);
 
-    vector!(Lanes16(__m256i) {
+    vector!(Lanes16(__m256i, i16) {
         plus(a, b) => _mm256_adds_epi16(a, b);
         minus(a, b) => _mm256_subs_epi16(a, b);
         larger(a, b) => _mm256_max_epi16(a, b);
@@ -148,7 +164,7 @@ pub(super) mod x86 {
         shift_down(a, above) => _mm256_alignr_epi8::<2>(_mm256_permute2x128_si256::<0x21>(a, above), a);
     } splat _mm256_set1_epi16);
 
-    vector!(Lanes32(__m512i) {
+    vector!(Lanes32(__m512i, i16) {
         plus(a, b) => _mm512_adds_epi16(a, b);
         minus(a, b) => _mm512_subs_epi16(a, b);
         larger(a, b) => _mm512_max_epi16(a, b);
@@ -157,4 +173,15 @@ pub(super) mod x86 {
         shift_up(a, below) => _mm512_alignr_epi8::<14>(a, _mm512_alignr_epi64::<6>(a, below));
         shift_down(a, above) => _mm512_alignr_epi8::<2>(_mm512_alignr_epi64::<2>(above, a), a);
     } splat _mm512_set1_epi16);
+
+    // There is no saturation at this width. Sums need none, and what is subtracted is never negative.
+    vector!(WideLanes8(__m256i, i32) {
+        plus(a, b) => _mm256_add_epi32(a, b);
+        minus(a, b) => _mm256_sub_epi32(_mm256_max_epi32(a, _mm256_add_epi32(b, _mm256_set1_epi32(i32::MIN))), b);
+        larger(a, b) => _mm256_max_epi32(a, b);
+        smaller(a, b) => _mm256_min_epi32(a, b);
+        compare(a, b, equal, unequal) => _mm256_blendv_epi8(unequal, equal, _mm256_cmpeq_epi32(a, b));
+        shift_up(a, below) => _mm256_alignr_epi8::<12>(a, _mm256_permute2x128_si256::<0x21>(below, a));
+        shift_down(a, above) => _mm256_alignr_epi8::<4>(_mm256_permute2x128_si256::<0x21>(a, above), a);
+    } splat _mm256_set1_epi32);
 }
