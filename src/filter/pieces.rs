@@ -5,6 +5,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use super::{Anchor, Candidates};
 use crate::dna::Strand;
 
 /// `count` pieces that cover `len` bases and differ in length by one at most.
@@ -22,6 +23,21 @@ pub(super) fn scan_hits(bases: usize) -> u64 {
     (bases as u64 / 32).max(1 << 16)
 }
 
+/// The highest of `levels` whose hits are within twice those of the first and `slack` more,
+/// where `hits` adds up some of the pieces, numbered from the rarest.
+pub(super) fn affordable_pieces(
+    levels: RangeInclusive<u32>,
+    slack: u64,
+    hits: impl Fn(Range<usize>) -> u64,
+) -> u32 {
+    let (mut counted, mut sum) = (0, 0);
+    affordable(levels, slack, |level| {
+        sum += hits(counted..level as usize + 1);
+        counted = level as usize + 1;
+        sum
+    })
+}
+
 /// The highest of `levels` whose hits are within twice those of the first and `slack` more.
 /// The doubling keeps the work of all calls for a read within a few times that of the last.
 pub(super) fn affordable(levels: RangeInclusive<u32>, slack: u64, mut hits: impl FnMut(u32) -> u64) -> u32 {
@@ -30,15 +46,44 @@ pub(super) fn affordable(levels: RangeInclusive<u32>, slack: u64, mut hits: impl
     (first + 1..=last).take_while(|&level| hits(level) <= allowed).last().unwrap_or(first)
 }
 
+/// The answer of a filter that has met too many hits: a scan, which proves any level, if the
+/// caller can afford one.
+pub(super) fn give_up(candidates: &mut Candidates, may_scan: bool, last: u32) -> Option<u32> {
+    candidates.clear();
+    candidates.everywhere = may_scan;
+    may_scan.then_some(last)
+}
+
+/// Even on a tiny reference, shorter seeds only add chance hits.
+pub(super) const SHORTEST_SEED: usize = 11;
+
+/// Where seeds start: `stride` apart, or further if their true hits alone would exceed `most`.
+pub(super) fn seed_starts(
+    read_len: usize,
+    seed_len: usize,
+    stride: usize,
+    most: usize,
+) -> impl Iterator<Item = usize> + Clone {
+    (0..read_len.min(read_len - seed_len + 1)).step_by(stride.max(2 * read_len / most.max(1)))
+}
+
 /// A piece of the read whose hits may become anchors.
 #[derive(Clone, Copy)]
 pub(super) struct Seed {
     pub strand: Strand,
     pub offset: u32,
     pub len: u32,
+    /// `u32::MAX` if they were too many to list.
     pub hits: u32,
     /// Where its owner keeps its hits.
     pub number: u32,
+}
+
+impl Seed {
+    pub(super) fn anchor(&self, position: usize) -> Anchor {
+        let Self { strand, offset, len, .. } = *self;
+        Anchor { strand, diagonal: position as i64 - i64::from(offset), offset, len }
+    }
 }
 
 /// The seeds of one read.
@@ -56,7 +101,7 @@ impl Seeds {
         const KEPT: u8 = 1;
         const LEFT_OUT: u8 = 2;
         self.list.retain(|seed| seed.hits > 0);
-        self.list.sort_unstable_by_key(|seed| (seed.hits, seed.number));
+        self.list.sort_unstable_by_key(|seed| (seed.hits, seed.number, seed.offset));
         self.cover.clear();
         self.cover.resize(read_len, 0);
         let mut room = most;
@@ -70,7 +115,7 @@ impl Seeds {
             self.cover[start..][..seed.len as usize].iter_mut().for_each(|cover| *cover |= mark);
             // A part of a seed's hits is a blind choice, worth making only if there is little else.
             if !fits {
-                seed.hits = if 2 * room > most { room as u32 } else { 0 };
+                seed.hits = if 2 * room > most && seed.hits != u32::MAX { room as u32 } else { 0 };
             }
             room -= seed.hits as usize;
         }

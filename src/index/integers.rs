@@ -34,6 +34,7 @@ pub(super) fn pack(values: impl ExactSizeIterator<Item = u32>, largest: usize) -
 }
 
 /// What [`pack`] wrote.
+#[derive(Clone)]
 pub(super) struct Integers {
     packed: Array<u8>,
     width: usize,

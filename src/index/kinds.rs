@@ -1,10 +1,13 @@
 //! The kinds of index, and the one place that tells them apart.
 
+use std::sync::Arc;
 use std::{fmt, io};
 
 use serde::{Deserialize, Serialize};
 
 use super::file::{IndexFile, IndexWriter};
+use super::fm::{self, FmIndex};
+use super::lz::{self, LzIndex};
 use super::qgram::{self, Layout, QgramIndex};
 use crate::error::Result;
 use crate::reference::Reference;
@@ -15,6 +18,10 @@ use crate::reference::Reference;
 pub(crate) enum Kind {
     /// Gapped Q-grams: the fastest
     Qgram,
+    /// A bidirectional FM-index: the smallest
+    Fm,
+    /// Tries of Lempel-Ziv phrases: smaller the more the reference repeats itself
+    Lz,
 }
 
 impl fmt::Display for Kind {
@@ -27,14 +34,18 @@ impl fmt::Display for Kind {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Design {
     Qgram(Layout),
+    Fm,
+    Lz,
 }
 
 impl Design {
-    pub(super) const COMPRESSED: &[Self] = &[];
+    pub(super) const COMPRESSED: &[Self] = &[Self::Fm, Self::Lz];
 
     pub(super) fn kind(&self) -> Kind {
         match self {
             Self::Qgram(_) => Kind::Qgram,
+            Self::Fm => Kind::Fm,
+            Self::Lz => Kind::Lz,
         }
     }
 
@@ -42,6 +53,8 @@ impl Design {
     pub(super) fn slowness(&self) -> usize {
         match self {
             Self::Qgram(layout) => layout.step,
+            Self::Fm => 4,
+            Self::Lz => 8,
         }
     }
 
@@ -49,6 +62,8 @@ impl Design {
     pub(super) fn index_bytes(&self, bases: u64) -> u64 {
         match self {
             Self::Qgram(layout) => layout.index_bytes(bases),
+            Self::Fm => fm::index_bytes(bases),
+            Self::Lz => lz::index_bytes(bases),
         }
     }
 
@@ -56,6 +71,8 @@ impl Design {
     pub(super) fn build_bytes(&self, bases: u64, memory: u64) -> u64 {
         match *self {
             Self::Qgram(layout) => qgram::build_bytes(layout, bases, memory),
+            Self::Fm => fm::build_bytes(bases, memory),
+            Self::Lz => lz::build_bytes(bases),
         }
     }
 
@@ -68,6 +85,8 @@ impl Design {
         writer.value("kind", &self.kind())?;
         match *self {
             Self::Qgram(layout) => qgram::build(reference, layout, writer, memory),
+            Self::Fm => fm::build(reference, writer, memory),
+            Self::Lz => lz::build(reference, writer),
         }
     }
 }
@@ -77,6 +96,7 @@ impl fmt::Display for Design {
         write!(formatter, "kind {}", self.kind())?;
         match self {
             Self::Qgram(layout) => write!(formatter, ", shape {}, step {}", layout.shape, layout.step),
+            Self::Fm | Self::Lz => Ok(()),
         }
     }
 }
@@ -84,24 +104,32 @@ impl fmt::Display for Design {
 /// The searchable part of an open index.
 pub(crate) enum Body {
     Qgram(QgramIndex),
+    Fm(FmIndex),
+    Lz(Arc<LzIndex>),
 }
 
 impl Body {
-    pub(super) fn open(file: &IndexFile, _reference: &Reference) -> Result<Self> {
+    pub(super) fn open(file: &IndexFile, reference: &Reference) -> Result<Self> {
         match file.value("kind")? {
             Kind::Qgram => QgramIndex::open(file).map(Self::Qgram),
+            Kind::Fm => FmIndex::open(file, reference).map(Self::Fm),
+            Kind::Lz => LzIndex::open(file, reference).map(Arc::new).map(Self::Lz),
         }
     }
 
     pub(crate) fn kind(&self) -> Kind {
         match self {
             Self::Qgram(_) => Kind::Qgram,
+            Self::Fm(_) => Kind::Fm,
+            Self::Lz(_) => Kind::Lz,
         }
     }
 
     pub(super) fn describe(&self) -> Vec<(&'static str, String)> {
         match self {
             Self::Qgram(index) => index.describe(),
+            Self::Fm(index) => index.describe(),
+            Self::Lz(index) => index.describe(),
         }
     }
 }

@@ -1,7 +1,10 @@
 //! Building, storing and opening indexes.
 
 pub(crate) mod file;
+pub(crate) mod fm;
+mod integers;
 mod kinds;
+pub(crate) mod lz;
 mod plan;
 pub(crate) mod qgram;
 

@@ -1,6 +1,6 @@
 //! Anchors from an FM-index: short seeds all along the read, lengthened where they are frequent.
 
-use super::pieces::Seed;
+use super::pieces::{self, SHORTEST_SEED, Seed};
 use super::{FmFilter, enough};
 use crate::dna::Strand;
 use crate::filter::Anchor;
@@ -9,9 +9,6 @@ use crate::record::Work;
 
 // These were tuned for accuracy on reads from a genome 5% diverged.
 
-/// Even on a tiny reference, shorter seeds only add chance hits.
-const SHORTEST_SEED: usize = 11;
-
 /// Bases from one seed to the next.
 const STRIDE: usize = 3;
 
@@ -19,7 +16,7 @@ const STRIDE: usize = 3;
 const FREQUENT_HITS: u32 = 4;
 const LONGER: [f32; 2] = [1.5, 2.25];
 
-impl FmFilter<'_> {
+impl FmFilter {
     pub(super) fn find_anchors(
         &mut self,
         query: &Query,
@@ -28,11 +25,12 @@ impl FmFilter<'_> {
         work: &mut Work,
     ) -> f32 {
         let len = query.len();
-        let seed_len = (enough(self.index) as usize).max(SHORTEST_SEED).min(len);
-        // Seeds of a long read are spread so that their true hits alone do not exceed `most`.
-        let stride = STRIDE.max(2 * len / most.max(1));
+        let seed_len = (enough(&self.index) as usize).max(SHORTEST_SEED).min(len);
         self.clear();
-        self.add(query, (0..=len - seed_len).step_by(stride).map(|start| start..start + seed_len));
+        self.add(
+            query,
+            pieces::seed_starts(len, seed_len, STRIDE, most).map(|start| start..start + seed_len),
+        );
         self.search(work);
         self.list_seeds(0, len);
         let mut from = 0;
@@ -47,7 +45,7 @@ impl FmFilter<'_> {
                     self.searches.push(search);
                 }
             }
-            self.searcher.run(self.index, &self.codes, 0, &mut self.searches[from..]);
+            self.searcher.run(&self.index, &self.codes, 0, &mut self.searches[from..]);
             self.list_seeds(from, len);
         }
         let left_out = self.seeds.keep_rarest(len, most);
@@ -58,9 +56,8 @@ impl FmFilter<'_> {
             self.locator.push(rows, at as i64);
         }
         // Anchors promise nothing, so a walk that fails only leaves some out.
-        let _ = self.locator.run(self.index, |at, position| {
-            let Seed { strand, offset, len, .. } = self.seeds.list[at as usize];
-            anchors.push(Anchor { strand, diagonal: position as i64 - i64::from(offset), offset, len });
+        let _ = self.locator.run(&self.index, |at, position| {
+            anchors.push(self.seeds.list[at as usize].anchor(position));
         });
         self.seeds.list.clear();
         left_out

@@ -72,8 +72,8 @@ impl Piece {
     }
 }
 
-struct FmFilter<'a> {
-    index: &'a FmIndex,
+struct FmFilter {
+    index: FmIndex,
     metric: Metric,
     hierarchical: bool,
     /// The first cut of each read of the batch: one strand's pieces, then the other's.
@@ -91,9 +91,9 @@ struct FmFilter<'a> {
     seeds: Seeds,
 }
 
-pub(crate) fn new(index: &FmIndex, metric: Metric, strategy: Strategy) -> impl Filter {
+pub(crate) fn new(index: &FmIndex, metric: Metric, strategy: Strategy) -> impl Filter + use<> {
     FmFilter {
-        index,
+        index: index.clone(),
         metric,
         hierarchical: strategy != Strategy::Partition,
         first_pieces: Vec::new(),
@@ -109,7 +109,7 @@ pub(crate) fn new(index: &FmIndex, metric: Metric, strategy: Strategy) -> impl F
     }
 }
 
-impl FmFilter<'_> {
+impl FmFilter {
     fn clear(&mut self) {
         self.codes.clear();
         self.searches.clear();
@@ -127,7 +127,7 @@ impl FmFilter<'_> {
 
     fn search(&mut self, work: &mut Work) {
         work.seeds += self.searches.len() as u64;
-        self.searcher.run(self.index, &self.codes, enough(self.index), &mut self.searches);
+        self.searcher.run(&self.index, &self.codes, enough(&self.index), &mut self.searches);
     }
 
     /// Puts pieces with few hits in `cuts`, and returns the level that they prove.
@@ -150,14 +150,10 @@ impl FmFilter<'_> {
             }
         }
         self.cuts.iter_mut().for_each(|cut| cut.sort_unstable_by_key(|piece| (piece.rows.len, piece.end)));
-        let (mut counted, mut sum) = (0, 0);
-        let mut hits = |level: u32| {
-            sum += hits_of(&self.cuts, counted..level as usize + 1);
-            counted = level as usize + 1;
-            sum
-        };
-        let even_hits = hits(first);
-        let level = pieces::affordable(first..=last.min(self.cuts[0].len() as u32 - 1), EVEN_SLACK, hits);
+        let hits = |pieces| hits_of(&self.cuts, pieces);
+        let even_hits = hits(0..first as usize + 1);
+        let level =
+            pieces::affordable_pieces(first..=last.min(self.cuts[0].len() as u32 - 1), EVEN_SLACK, hits);
         self.cuts.iter_mut().for_each(|cut| cut.truncate(level as usize + 1));
         if even_hits <= CHEAP_HITS {
             return level;
@@ -165,7 +161,7 @@ impl FmFilter<'_> {
         self.clear();
         self.add(query, std::iter::empty());
         let Some(searches) =
-            self.cutter.plan(self.index, &mut self.searcher, &self.codes, first..=last, even_hits)
+            self.cutter.plan(&self.index, &mut self.searcher, &self.codes, first..=last, even_hits)
         else {
             return level;
         };
@@ -211,7 +207,7 @@ impl FmFilter<'_> {
             }
             Found::Diagonal(diagonal) => diagonals[strand as usize].push(diagonal),
         };
-        let finished = self.hierarchy.run(self.index, query, self.metric, FEW_HITS, most_nodes, found);
+        let finished = self.hierarchy.run(&self.index, query, self.metric, FEW_HITS, most_nodes, found);
         finished.then_some(hits)
     }
 }
@@ -226,11 +222,11 @@ fn tag(strand: Strand, offset: i64) -> i64 {
     offset << 1 | strand as i64
 }
 
-impl Filter for FmFilter<'_> {
+impl Filter for FmFilter {
     /// Cuts each read into pieces just long enough to be unique, whatever its budget will be:
     /// the rarest few of them settle most reads.
     fn prepare(&mut self, queries: &[Query], work: &mut Work) {
-        let piece_len = enough(self.index) as usize + SPARE_BASES;
+        let piece_len = enough(&self.index) as usize + SPARE_BASES;
         self.clear();
         self.first_cuts.clear();
         for query in queries {
@@ -254,7 +250,7 @@ impl Filter for FmFilter<'_> {
             }
         }
         // A piece whose walk fails stays unlocated, and is dealt with when it is needed.
-        let _ = self.locator.run(self.index, |number, position| {
+        let _ = self.locator.run(&self.index, |number, position| {
             let piece = &mut self.first_pieces[number as usize];
             piece.positions[piece.located] = position as u32;
             piece.located += 1;
@@ -287,15 +283,13 @@ impl Filter for FmFilter<'_> {
                 work.hits += hits;
                 let found =
                     |tag: i64, at: usize| candidates.diagonals[tag as usize & 1].push(at as i64 - (tag >> 1));
-                if self.locator.run(self.index, found) {
+                if self.locator.run(&self.index, found) {
                     return Some(level);
                 }
             }
             self.locator.clear();
-            candidates.clear();
         }
-        candidates.everywhere = most_hits >= scan_hits;
-        candidates.everywhere.then_some(last)
+        pieces::give_up(candidates, most_hits >= scan_hits, last)
     }
 
     fn anchors(&mut self, query: &Query, most: usize, anchors: &mut Vec<Anchor>, work: &mut Work) -> f32 {

@@ -26,12 +26,21 @@ fn transform_bytes(bases: u64) -> u64 {
     bases * 9 / 32 + (block_len(bases as usize) * (BLOCK_BYTES + 1)) as u64
 }
 
-/// About the least memory in which an index can be built, besides the reference.
-pub(crate) fn build_bytes(bases: u64) -> u64 {
+fn least_bytes(bases: u64) -> u64 {
     transform_bytes(bases) + bases / SAMPLE_PERIOD as u64 * size_of::<Sample>() as u64
 }
 
-/// Writes the index of `reference`, computing both transforms at once if `memory` allows.
+/// Whether `memory` has room to compute both transforms at once.
+fn fits_both(bases: u64, memory: u64) -> bool {
+    memory >= least_bytes(bases) + transform_bytes(bases)
+}
+
+/// About what [`build`] takes besides the reference, when told to keep within `memory`.
+pub(crate) fn build_bytes(bases: u64, memory: u64) -> u64 {
+    least_bytes(bases) + if fits_both(bases, memory) { transform_bytes(bases) } else { 0 }
+}
+
+/// Writes the index of `reference`.
 pub(crate) fn build(reference: &Reference, writer: &mut IndexWriter, memory: u64) -> io::Result<()> {
     static CODES: [[u8; 4]; 256] = packed::alphabet([0, 1, 2, 3]);
     let len = reference.len();
@@ -49,7 +58,7 @@ pub(crate) fn build(reference: &Reference, writer: &mut IndexWriter, memory: u64
             codes.reverse();
         })
     };
-    let at_once = memory >= build_bytes(len as u64) + transform_bytes(len as u64);
+    let at_once = fits_both(len as u64, memory);
     let (forward, early) = rayon::join(forward, || at_once.then(reverse));
     let (primary, samples) = write_forward(forward?, len, writer)?;
     let reverse = early.unwrap_or_else(reverse)?;

@@ -40,6 +40,8 @@ struct Layout {
     samples: u32,
 }
 
+/// Cloning it is cheap.
+#[derive(Clone)]
 pub(crate) struct FmIndex {
     len: usize,
     layout: Layout,
