@@ -141,6 +141,46 @@ fn bin(position: i32, covered: u32) -> u16 {
     level.map_or(0, |(shift, offset)| (offset + (first >> shift)) as u16)
 }
 
+/// A record that [`Bam`] wrote.
+pub(super) struct Record<'a> {
+    pub head: Head,
+    /// With its NUL.
+    pub name: &'a [u8],
+    /// The true CIGAR, even where the record holds a stand-in.
+    pub cigar: &'a [u8],
+    /// Bases, qualities and tags.
+    pub rest: &'a [u8],
+}
+
+impl Record<'_> {
+    /// The number of reference bases under the alignment.
+    pub(super) fn covered(&self) -> u32 {
+        let ops = self.cigar.as_chunks().0.iter().map(|&op| u32::from_le_bytes(op));
+        ops.filter(|op| [Kind::Match as u32, Kind::Deletion as u32].contains(&(op & 15)))
+            .map(|op| op >> 4)
+            .sum()
+    }
+}
+
+/// The records in `bytes`, each with the offset of its end.
+pub(super) fn records(bytes: &[u8]) -> impl Iterator<Item = (Record<'_>, usize)> {
+    let mut end = 0;
+    std::iter::from_fn(move || {
+        let body = end + size_of::<Head>();
+        let head: Head = bytemuck::pod_read_unaligned(bytes.get(end..body)?);
+        end += 4 + head.bytes as usize;
+        let (name, rest) = bytes[body..end].split_at(head.name_bytes.into());
+        let (mut cigar, mut rest) = rest.split_at(4 * usize::from(head.cigar_len));
+        if head.cigar_len == 2 && u32::from(cigar[4]) & 15 == SKIP {
+            let bases = head.bases as usize;
+            let last = tags::iterate(&rest[bases.div_ceil(2) + bases..]).last()?;
+            cigar = &last.value[tags::ARRAY_HEAD_BYTES..];
+            rest = &rest[..rest.len() - b"CGB".len() - last.value.len()];
+        }
+        Some((Record { head, name, cigar, rest }, end))
+    })
+}
+
 /// All that comes before the first record.
 pub(super) fn header(text: &[u8], reference: &Reference) -> io::Result<Vec<u8>> {
     let text_bytes = i32::try_from(text.len())

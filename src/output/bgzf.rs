@@ -1,6 +1,7 @@
 //! BGZF: gzip in members small enough to seek to (SAM specification, section 4.1).
 
 use libdeflater::CompressionLvl;
+use rayon::prelude::*;
 
 /// The bytes in a full member. Even stored without compression they fit its limit of 64 kB.
 pub(super) const MEMBER_BYTES: usize = 0xff00;
@@ -37,4 +38,14 @@ impl Compressor {
             out.extend_from_slice(&(plain.len() as u32).to_le_bytes());
         }
     }
+}
+
+/// The members that [`Compressor::compress`] would make, made on all threads.
+pub(super) fn members(bytes: &[u8], level: u8) -> Vec<Vec<u8>> {
+    let member = |compressor: &mut Compressor, plain| {
+        let mut member = Vec::new();
+        compressor.compress(plain, &mut member);
+        member
+    };
+    bytes.par_chunks(MEMBER_BYTES).map_init(|| Compressor::new(level), member).collect()
 }

@@ -46,7 +46,6 @@ impl Destination {
             return Ok(Self { name, file, temporary: None });
         };
         // A rename needs no right to the file that it replaces, so that right is tried here.
-        // A file that a running program was loaded from cannot be opened so, and is refused too.
         if earlier.is_some() {
             File::options().write(true).open(&target).map_err(failed)?;
         }
@@ -99,12 +98,28 @@ impl Destination {
         write_all(&self.file, bytes).map_err(|error| self.error(error))
     }
 
+    /// Collects the errors that network file systems hold back until a descriptor is closed.
+    pub(super) fn settle(&self) -> Result<()> {
+        let duplicate = self.file.try_clone().map_err(|error| self.error(error))?;
+        // SAFETY: nothing else owns the duplicate. Dropping it would ignore the result.
+        match unsafe { libc::close(duplicate.into_raw_fd()) } {
+            0 => Ok(()),
+            _ => Err(self.error(io::Error::last_os_error())),
+        }
+    }
+
+    /// Removes the file that this one is to replace.
+    pub(super) fn remove_earlier(&self) {
+        if let Some(temporary) = &self.temporary {
+            let _ = fs::remove_file(temporary.target());
+        }
+    }
+
     /// Makes the file appear, in one step.
     pub(crate) fn finish(mut self) -> Result<()> {
-        let temporary = self.temporary.take();
-        late_errors(&self.file)
-            .and_then(|()| temporary.map_or(Ok(()), |temporary| temporary.publish(&self.file)))
-            .map_err(|error| self.error(error))
+        self.settle()?;
+        let Some(temporary) = self.temporary.take() else { return Ok(()) };
+        temporary.publish(&self.file).map_err(|error| self.error(error))
     }
 }
 
@@ -122,15 +137,6 @@ fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
         }
     }
     Ok(())
-}
-
-/// Network file systems report a full disk when a descriptor is closed, which `File` ignores.
-fn late_errors(file: &File) -> io::Result<()> {
-    // SAFETY: the descriptor is a fresh duplicate that nothing else owns.
-    match unsafe { libc::close(file.try_clone()?.into_raw_fd()) } {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error()),
-    }
 }
 
 fn refuse_input(name: &str, output: &Metadata, inputs: &[impl AsRef<Path>]) -> Result<()> {

@@ -6,7 +6,7 @@ use super::fields::{Fields, Mate, Syntax, flag};
 use super::sam::{Sam, push_cigar};
 use super::tags::{Carried, Tag};
 use super::text::{push_number, push_reverse_complement};
-use super::{Format, Header, Options, Statistics, Style, bgzf, paf};
+use super::{Format, Header, Options, Statistics, Style, bgzf, paf, sort};
 use crate::cigar;
 use crate::dna::Strand;
 use crate::record::{Alignment, Mapping, Read, Role};
@@ -15,9 +15,8 @@ use crate::reference::Reference;
 /// The records of consecutive reads, ready for [`super::Output::write`].
 #[derive(Default)]
 pub(crate) struct Block {
+    /// The bytes of the file; or uncompressed BAM for CRAM; or frames for the sorter.
     pub(super) bytes: Vec<u8>,
-    /// The sort key and the size of each record, if the output is sorted.
-    pub(super) keys: Vec<(u64, u32)>,
 }
 
 /// What all the encoders of an output agree on.
@@ -87,7 +86,6 @@ impl Encoder {
     /// Replaces `block` with all that was added since the last call.
     pub(crate) fn finish_block(&mut self, block: &mut Block) {
         block.bytes.clear();
-        block.keys.clear();
         match &mut self.compressor {
             Some(compressor) => {
                 compressor.compress(&self.records.bytes, &mut block.bytes);
@@ -116,17 +114,19 @@ impl Encoder {
             if number == 0 {
                 statistics.count(read, mapping, &fields, alignment.map(|_| differences.count(0)));
             }
-            let from = records.bytes.len();
+            if alignment.is_none() && settings.format == Format::Paf {
+                continue;
+            }
+            let frame = settings.sorted.then(|| sort::start_frame(fields.sort_key(), &mut records.bytes));
             match settings.format {
                 Format::Sam => subject.push_record::<Sam>(number, &mut fields, &mut records.bytes),
                 Format::Bam | Format::Cram => {
                     subject.push_record::<Bam>(number, &mut fields, &mut records.bytes)
                 }
-                Format::Paf if alignment.is_some() => subject.push_paf(number, &fields, &mut records.bytes),
-                Format::Paf => continue,
+                Format::Paf => subject.push_paf(number, &fields, &mut records.bytes),
             }
-            if settings.sorted {
-                records.keys.push((fields.sort_key(), (records.bytes.len() - from) as u32));
+            if let Some(from) = frame {
+                sort::end_frame(from, &mut records.bytes);
             }
         }
     }

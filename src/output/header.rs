@@ -131,7 +131,8 @@ impl Header {
         given.into_values().min().map_or(Ok(()), |line| Err(mismatch(line)))
     }
 
-    fn program_line(&self, others: &[&str]) -> String {
+    /// qmap's `@PG` line, chained to the last program among the `others`.
+    pub(crate) fn program_line(&self, others: &[&str]) -> String {
         let programs = others.iter().filter(|line| line.starts_with("@PG"));
         let earlier: Vec<&str> = programs.filter_map(|line| field(line, "ID")).collect();
         let id = std::iter::once("qmap".to_owned())
@@ -191,4 +192,41 @@ pub(super) fn check_line(line: &str) -> std::result::Result<(), String> {
         }
     }
     required.iter().find(|tag| !tags.contains(*tag)).map_or(Ok(()), |tag| Err(format!("it has no {tag}")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn text(header: &Header) -> Result<String> {
+        let text = header.text(&Reference::from_letters(&["ACGT", "NN"]), false, &[])?;
+        Ok(String::from_utf8(text).unwrap().replace(env!("CARGO_PKG_VERSION"), "V").replace('\t', "|"))
+    }
+
+    #[test]
+    fn joins_the_users_lines_the_reads_lines_and_ours() {
+        let mut header = Header { command_line: "qmap -R a\tb\n".to_owned(), ..Header::default() };
+        header.carry(b"@HD\tVN:1.0\n@SQ\tSN:old\tLN:1\n@RG\tID:old\n@PG\tID:qmap\n@CO\thello\n");
+        header.add(r"@SQ\tSN:c1\tLN:2\tAS:x\n@RG\tID:old\tSM:again\n@HD\tVN:1.5").unwrap();
+        let lines = "@HD|VN:1.5\n@SQ|SN:c0|LN:4\n@SQ|SN:c1|LN:2|AS:x\n@RG|ID:old\n@PG|ID:qmap\n@CO|hello\n\
+                     @PG|ID:qmap.1|PN:qmap|VN:V|PP:qmap|CL:qmap -R a\\tb\\n\n";
+        assert_eq!(text(&header).unwrap(), lines);
+    }
+
+    #[test]
+    fn given_read_group_replaces_the_carried_ones() {
+        let mut header = Header::new(Some(ReadGroup::parse(r"@RG\tID:new").unwrap()));
+        header.carry(b"@RG\tID:old\n");
+        let text = text(&header).unwrap();
+        assert!(text.contains("\n@RG|ID:new\n") && !text.contains("ID:old"), "{text}");
+    }
+
+    #[test]
+    fn contig_lines_must_agree_with_the_reference() {
+        for line in [r"@SQ\tSN:c0\tLN:5", r"@SQ\tSN:other\tLN:4"] {
+            let mut header = Header::default();
+            header.add(line).unwrap();
+            assert!(text(&header).unwrap_err().to_string().contains("has no contig"));
+        }
+    }
 }

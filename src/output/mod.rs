@@ -4,7 +4,9 @@
 //! The one [`Output`] takes the blocks in input order and does little more than write them.
 
 mod bam;
+mod bam_index;
 mod bgzf;
+mod cram;
 mod destination;
 mod differences;
 mod encoder;
@@ -15,11 +17,16 @@ mod paf;
 mod read_group;
 mod report;
 mod sam;
+mod scratch;
+mod sort;
 mod tags;
 mod temporary;
+#[cfg(test)]
+mod tests;
 mod text;
+mod writer;
 
-use std::io::{self, Write};
+use std::io::IsTerminal;
 
 pub(crate) use destination::Destination;
 pub(crate) use encoder::{Block, Encoder};
@@ -35,30 +42,34 @@ use crate::reference::Reference;
 /// The alignments of a run on their way to one destination. Dropped without
 /// [`Output::finish`], it leaves no file, and no end-of-file marker in a stream.
 pub(crate) struct Output {
-    destination: Destination,
     settings: encoder::Settings,
+    sorter: Option<sort::Sorter>,
+    writer: writer::Writer,
 }
 
 impl Output {
     /// Opens the destination and writes the header.
     pub(crate) fn create(options: &Options, reference: &Reference, header: &Header) -> Result<Self> {
-        if options.sorting.is_some() || options.format() == Format::Cram {
-            return Err(Error::usage("sorting and CRAM are not available yet"));
-        }
-        let settings = encoder::Settings::new(options, reference, header);
-        let text = header.text(reference, false, &[])?;
         let destination = Destination::create(options.path.as_deref(), &options.inputs)?;
-        let mut start = match settings.format {
-            Format::Paf => Vec::new(),
-            Format::Bam => bam::header(&text, reference).map_err(|error| destination.error(error))?,
-            _ => text,
-        };
-        if let Some(level) = settings.level {
-            let plain = std::mem::take(&mut start);
-            bgzf::Compressor::new(level).compress(&plain, &mut start);
+        let compressed = options.bgzf_level().is_some() || options.format() == Format::Cram;
+        if compressed && destination.file().is_terminal() {
+            return Err(Error::usage(
+                "BAM and CRAM are not for a terminal: name a file with -o, or use a pipe",
+            ));
         }
-        destination.write(&start)?;
-        Ok(Self { destination, settings })
+        if !compressed && options.level.is_some() {
+            return Err(Error::usage(
+                "a level of compression needs BAM, CRAM, or an output name that ends in .gz",
+            ));
+        }
+        let scratch = scratch::Scratch::new(options.scratch_folder.as_deref().or(destination.folder()));
+        let sorter =
+            options.sorting.as_ref().map(|sorting| sort::Sorter::new(sorting.memory, scratch.clone()));
+        Ok(Self {
+            settings: encoder::Settings::new(options, reference, header),
+            sorter: sorter.transpose()?,
+            writer: writer::Writer::create(destination, options, reference, header, &scratch)?,
+        })
     }
 
     /// An encoder for one worker.
@@ -68,14 +79,17 @@ impl Output {
 
     /// Takes the next block in input order.
     pub(crate) fn write(&mut self, block: &Block) -> Result<()> {
-        self.destination.write(&block.bytes)
+        match &mut self.sorter {
+            Some(sorter) => sorter.add(&block.bytes),
+            None => self.writer.write_encoded(&block.bytes),
+        }
     }
 
     /// Completes the output and makes its files appear.
-    pub(crate) fn finish(self) -> Result<()> {
-        if self.settings.level.is_some() {
-            self.destination.write(&bgzf::END_OF_FILE)?;
+    pub(crate) fn finish(mut self) -> Result<()> {
+        if let Some(sorter) = self.sorter {
+            sorter.drain(|records| self.writer.write_sorted(records))?;
         }
-        self.destination.finish()
+        self.writer.finish()
     }
 }

@@ -61,7 +61,7 @@ pub(crate) struct Options {
     /// or the system's temporary folder if the output is a stream.
     pub scratch_folder: Option<PathBuf>,
     pub style: Style,
-    /// Threads for sorting and for CRAM.
+    /// Threads for CRAM. Sorting uses rayon's pool.
     pub threads: usize,
     /// The files that the run reads, which the output must not replace.
     pub inputs: Vec<PathBuf>,

@@ -40,3 +40,35 @@ impl ReadGroup {
         field(&self.line, "SM")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn real_and_escaped_tabs_give_the_same_line() {
+        for text in ["@RG\tID:a b\tSM:é", r"@RG\tID:a b\tSM:é", "@RG\\tID:a b\tSM:é\n"] {
+            let group = ReadGroup::parse(text).unwrap();
+            assert_eq!((group.line(), group.id(), group.sample()), ("@RG\tID:a b\tSM:é", "a b", Some("é")));
+        }
+        assert_eq!(ReadGroup::parse(r"@RG\tID:a\\tb").unwrap().id(), r"a\tb");
+    }
+
+    #[test]
+    fn malformed_lines_are_refused_with_the_cause() {
+        for (text, cause) in [
+            ("", "must start with @RG"),
+            ("@RG ID:a", "must start with @RG"),
+            (r"@RG\tSM:a", "no ID"),
+            (r"@RG\tID:", "`ID:` is not"),
+            (r"@RG\tID:a\t\tSM:b", "`` is not"),
+            (r"@RG\tID:a\té:b", "`é:b` is not"),
+            (r"@RG\tID:a\tID:b", "two ID"),
+            (r"@RG\tID:a\n@CO\tb", "line break"),
+            (r"@RG\tID:é", "ASCII"),
+        ] {
+            let error = ReadGroup::parse(text).unwrap_err().to_string();
+            assert!(error.contains(cause), "{text}: {error}");
+        }
+    }
+}

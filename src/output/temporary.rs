@@ -64,7 +64,7 @@ fn is_ignored(signal: i32) -> bool {
 /// The claim of an open file to a path.
 pub(super) struct Temporary {
     target: PathBuf,
-    hidden_name: Option<PathBuf>,
+    hidden: Option<Hidden>,
 }
 
 impl Temporary {
@@ -73,7 +73,11 @@ impl Temporary {
     pub(super) fn create(target: PathBuf) -> io::Result<(File, Self)> {
         let mut temporary = Self::claim(target)?;
         sweep(temporary.folder());
-        let file = nameless(temporary.folder()).map_or_else(|| temporary.create_named(), Ok)?;
+        if let Some(file) = nameless(temporary.folder()) {
+            return Ok((file, temporary));
+        }
+        let (file, hidden) = Hidden::create(temporary.folder())?;
+        temporary.hidden = Some(hidden);
         Ok((file, temporary))
     }
 
@@ -83,23 +87,11 @@ impl Temporary {
             return Err(ErrorKind::ResourceBusy.into());
         }
         unfinished.targets.push(target.clone());
-        Ok(Self { target, hidden_name: None })
+        Ok(Self { target, hidden: None })
     }
 
-    fn create_named(&mut self) -> io::Result<File> {
-        let mut unfinished = unfinished();
-        loop {
-            let path = hidden_name(self.folder());
-            let file = File::options().read(true).write(true).create_new(true).open(&path)?;
-            // A file system without locks is never swept.
-            let _ = file.lock();
-            // Another run may have swept the file away before it was locked.
-            if path.exists() {
-                unfinished.hidden_names.push(path.clone());
-                self.hidden_name = Some(path);
-                return Ok(file);
-            }
-        }
+    pub(super) fn target(&self) -> &Path {
+        &self.target
     }
 
     pub(super) fn folder(&self) -> &Path {
@@ -107,7 +99,7 @@ impl Temporary {
     }
 
     pub(super) fn path(&self) -> Option<&Path> {
-        self.hidden_name.as_deref()
+        self.hidden.as_ref().map(Hidden::path)
     }
 
     /// Puts `file` at the target, in place of whatever is there.
@@ -131,12 +123,48 @@ impl Temporary {
 
 impl Drop for Temporary {
     fn drop(&mut self) {
+        unfinished().targets.retain(|target| *target != self.target);
+    }
+}
+
+/// The hidden name of a file, which is removed with this value or by a signal.
+pub(super) struct Hidden(PathBuf);
+
+impl Hidden {
+    /// A new file, safe from sweeps for as long as it is open.
+    pub(super) fn create(folder: &Path) -> io::Result<(File, Self)> {
+        Self::create_at(hidden_name(folder))
+    }
+
+    /// A new file whose name is this one's and an extension.
+    pub(super) fn create_companion(&self, extension: &str) -> io::Result<(File, Self)> {
+        Self::create_at(self.0.with_extension(extension))
+    }
+
+    fn create_at(path: PathBuf) -> io::Result<(File, Self)> {
         let mut unfinished = unfinished();
-        unfinished.targets.retain(|target| *target != self.target);
-        if let Some(path) = &self.hidden_name {
-            unfinished.hidden_names.retain(|name| name != path);
-            let _ = fs::remove_file(path);
+        loop {
+            let file = File::options().read(true).write(true).create_new(true).open(&path)?;
+            // A file system without locks is never swept.
+            let _ = file.lock();
+            // Another run may have swept the file away before it was locked.
+            if path.exists() {
+                unfinished.hidden_names.push(path.clone());
+                return Ok((file, Self(path)));
+            }
         }
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for Hidden {
+    fn drop(&mut self) {
+        let mut unfinished = unfinished();
+        unfinished.hidden_names.retain(|name| *name != self.0);
+        let _ = fs::remove_file(&self.0);
     }
 }
 
@@ -178,7 +206,7 @@ pub(super) fn c_path(path: &Path) -> io::Result<CString> {
 }
 
 /// Removes the unfinished files of runs that were killed.
-fn sweep(folder: &Path) {
+pub(super) fn sweep(folder: &Path) {
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let unfinished = entry.file_name().as_bytes().starts_with(PREFIX.as_bytes())
             && entry.file_type().is_ok_and(|kind| kind.is_file());
@@ -188,6 +216,74 @@ fn sweep(folder: &Path) {
             && file.try_lock().is_ok()
         {
             let _ = fs::remove_file(entry.path());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufRead, BufReader, Write};
+    use std::os::unix::process::ExitStatusExt;
+    use std::process::{Command, Stdio};
+
+    use super::*;
+
+    fn count(folder: &Path) -> usize {
+        fs::read_dir(folder).unwrap().count()
+    }
+
+    #[test]
+    fn file_with_a_hidden_name_is_published_or_removed() {
+        let folder = tempfile::tempdir().unwrap();
+        for published in [false, true] {
+            let (mut file, hidden) = Hidden::create(folder.path()).unwrap();
+            file.write_all(b"whole").unwrap();
+            let temporary = Temporary { target: folder.path().join("out"), hidden: Some(hidden) };
+            if published {
+                temporary.publish(&file).unwrap()
+            } else {
+                drop(temporary)
+            }
+            assert_eq!(count(folder.path()), usize::from(published));
+        }
+        assert_eq!(fs::read(folder.path().join("out")).unwrap(), b"whole");
+    }
+
+    /// The test runs itself as the process to be stopped.
+    #[test]
+    fn signals_remove_hidden_names_and_the_next_run_sweeps_only_orphans() {
+        const FOLDER: &str = "QMAP_TEST_FOLDER";
+        if let Some(folder) = std::env::var_os(FOLDER) {
+            // SAFETY: the default action installs no code. A background job starts with it ignored.
+            unsafe { libc::signal(SIGINT, libc::SIG_DFL) };
+            handle_signals();
+            let _unfinished = Hidden::create(folder.as_ref()).unwrap();
+            eprintln!("ready");
+            return drop(io::stdin().read_line(&mut String::new()));
+        }
+        for signal in [SIGINT, SIGTERM, libc::SIGKILL] {
+            let folder = tempfile::tempdir().unwrap();
+            let mut child = Command::new(std::env::current_exe().unwrap())
+                .args(["signals_remove_hidden_names", "--nocapture"])
+                .env(FOLDER, folder.path())
+                .stdin(Stdio::piped())
+                .stdout(Stdio::null())
+                .stderr(Stdio::piped())
+                .spawn()
+                .unwrap();
+            let _keeps_it_waiting = child.stdin.take();
+            assert_eq!(
+                BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap(),
+                "ready"
+            );
+            sweep(folder.path());
+            assert_eq!(count(folder.path()), 1, "the file of a live run stays");
+            // SAFETY: the child has not been waited for, so the id is still its own.
+            unsafe { libc::kill(child.id() as i32, signal) };
+            assert_eq!(child.wait().unwrap().signal(), Some(signal));
+            assert_eq!(count(folder.path()), usize::from(signal == libc::SIGKILL));
+            drop(Temporary::create(folder.path().join("out")).unwrap());
+            assert_eq!(count(folder.path()), 0);
         }
     }
 }

@@ -48,3 +48,20 @@ pub(super) fn push_reverse_complement(letters: &[u8], text: &mut Vec<u8>) {
     let complement = &*COMPLEMENT_LETTER;
     text.extend(letters.iter().rev().map(|&letter| complement[letter as usize]));
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_spelled_as_the_standard_library_spells_them() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let edges = (0..10).flat_map(|power| [10i32.pow(power) - 1, 10i32.pow(power)]);
+        let any = (0..20_000).map(|_| random.i32(..) >> random.u32(..32));
+        for number in (-20..20_000).chain(edges).chain([i32::MIN, i32::MAX]).chain(any) {
+            let mut text = b"x".to_vec();
+            push_signed(number, &mut text);
+            assert_eq!(text, format!("x{number}").as_bytes());
+        }
+    }
+}

@@ -1,7 +1,12 @@
 //! The report of a run: JSON for programs, a page for people, and a file for MultiQC.
 
+mod chart;
+mod json;
+mod multiqc;
+mod page;
 mod statistics;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 pub(crate) use statistics::Statistics;
@@ -34,22 +39,66 @@ pub(crate) struct Run {
     pub wall_seconds: f64,
 }
 
+/// All that a report is made from.
+struct Report<'a> {
+    run: &'a Run,
+    statistics: &'a Statistics,
+    reference: &'a Reference,
+}
+
+impl Report<'_> {
+    /// The name, length and primary records of each contig that has any, in the reference's order.
+    fn contigs(&self) -> impl Iterator<Item = (Cow<'_, str>, usize, u64)> {
+        self.statistics.contigs.occupied().map(|(contig, reads)| {
+            let name = String::from_utf8_lossy(self.reference.contig_name(contig));
+            (name, self.reference.contig_range(contig).len(), reads)
+        })
+    }
+
+    /// The thread time of each stage, in the order that a read goes through them.
+    fn stages(&self) -> [(&'static str, f64); 5] {
+        let Statistics { work, read_seconds, format_seconds, write_seconds, .. } = *self.statistics;
+        [
+            ("read", read_seconds),
+            ("search", work.search_seconds),
+            ("align", work.align_seconds),
+            ("format", format_seconds),
+            ("write", write_seconds),
+        ]
+    }
+}
+
+/// `part` of `whole`; `None` if there is no whole.
+fn percent(part: u64, whole: u64) -> Option<f64> {
+    (whole > 0).then(|| 100.0 * part as f64 / whole as f64)
+}
+
+type Render = fn(&Report<'_>) -> String;
+
 /// The report files, opened before the run so that a bad path does not waste it.
 pub(crate) struct Reports {
-    stats: Option<Destination>,
+    files: Vec<(Destination, Render)>,
 }
 
 impl Reports {
     pub(crate) fn create(paths: &ReportPaths, inputs: &[impl AsRef<Path>]) -> Result<Self> {
-        let open =
-            |path: &Option<PathBuf>| path.as_deref().map(|path| Destination::create(Some(path), inputs));
-        Ok(Self { stats: open(&paths.stats).transpose()? })
+        let kinds: [(_, Render); 3] =
+            [(&paths.stats, json::render), (&paths.html, page::render), (&paths.multiqc, multiqc::render)];
+        let mut files = Vec::new();
+        for (path, render) in kinds {
+            if let Some(path) = path {
+                files.push((Destination::create(Some(path), inputs)?, render));
+            }
+        }
+        Ok(Self { files })
     }
 
-    /// Writes the reports and makes them appear.
-    pub(crate) fn finish(self, _run: &Run, statistics: &Statistics, _reference: &Reference) -> Result<()> {
-        let Some(stats) = self.stats else { return Ok(()) };
-        stats.write(serde_json::json!({"reads": {"total": statistics.reads}}).to_string().as_bytes())?;
-        stats.finish()
+    /// Writes the reports and, once all are whole, makes them appear.
+    pub(crate) fn finish(self, run: &Run, statistics: &Statistics, reference: &Reference) -> Result<()> {
+        let report = Report { run, statistics, reference };
+        for (destination, render) in &self.files {
+            destination.write(render(&report).as_bytes())?;
+        }
+        self.files.into_iter().try_for_each(|(destination, _)| destination.finish())
     }
 }

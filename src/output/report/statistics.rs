@@ -28,10 +28,34 @@ impl Histogram {
     pub(super) fn occupied(&self) -> impl Iterator<Item = (usize, u64)> {
         self.0.iter().copied().enumerate().filter(|&(_, count)| count > 0)
     }
+
+    pub(super) fn total(&self) -> u64 {
+        self.0.iter().sum()
+    }
+
+    /// The count of all values from `least` up.
+    pub(super) fn at_least(&self, least: usize) -> u64 {
+        self.0.iter().skip(least).sum()
+    }
+
+    /// The least value that this share of all values does not exceed.
+    pub(super) fn quantile(&self, share: f64) -> Option<usize> {
+        let (wanted, mut seen) = (share * self.total() as f64, 0);
+        let mut reaches = |count| {
+            seen += count;
+            seen as f64 >= wanted
+        };
+        self.occupied().find(|&(_, count)| reaches(count)).map(|(value, _)| value)
+    }
+
+    pub(super) fn mean(&self) -> Option<f64> {
+        let sum: f64 = self.occupied().map(|(value, count)| value as f64 * count as f64).sum();
+        (self.total() > 0).then(|| sum / self.total() as f64)
+    }
 }
 
 /// Larger inserts count as this one, which keeps the histogram small.
-pub(super) const MOST_INSERT: usize = 100_000;
+const MOST_INSERT: usize = 100_000;
 
 /// What became of the reads. A mate counts as one read.
 #[derive(Clone, Debug, Default)]
@@ -55,6 +79,8 @@ pub(crate) struct Statistics {
     pub format_seconds: f64,
     /// Time spent in [`crate::output::Output`], sorting included.
     pub write_seconds: f64,
+    /// A command for an index that would fit these reads better, if there is one.
+    pub better_fit: Option<String>,
     /// Of primary records, as are the next four.
     pub(super) mapq: Histogram,
     pub(super) edit_distance: Histogram,
@@ -127,13 +153,18 @@ impl Statistics {
             ));
         }
         let poor_fit = share(self.work.poor_fit_reads.max(self.work.scanned_reads), self.reads);
-        if poor_fit > MANY_POOR_FITS {
-            warnings.push(format!(
-                "the index fits {:.1}% of the reads badly, which costs time but no matches: its seeds are too \
-                 long for so many differences in so few bases; try `qmap index --read-length {}` or a smaller -k",
-                100.0 * poor_fit,
-                self.bases / self.reads
-            ));
+        match &self.better_fit {
+            Some(better) if poor_fit > MANY_POOR_FITS || self.work.scanned_reads > 0 => warnings.push(format!(
+                "the index fits {:.1}% of the reads badly, which costs time but no matches; {better} would be \
+                 much faster",
+                100.0 * poor_fit
+            )),
+            None if self.work.scanned_reads > 0 => warnings.push(format!(
+                "{} reads have too many differences allowed for their length, so the whole reference was \
+                 scanned for each, which costs time but no matches; try a lower -k",
+                self.work.scanned_reads
+            )),
+            _ => {}
         }
         if self.cut > 0 {
             warnings.push(format!("--max-hits left out loci of {} reads, which are marked XH:i:1", self.cut));
@@ -156,6 +187,7 @@ impl AddAssign for Statistics {
         self.read_seconds += other.read_seconds;
         self.format_seconds += other.format_seconds;
         self.write_seconds += other.write_seconds;
+        self.better_fit = self.better_fit.take().or(other.better_fit);
         self.mapq.merge(&other.mapq);
         self.edit_distance.merge(&other.edit_distance);
         self.clipped.merge(&other.clipped);

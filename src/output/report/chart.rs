@@ -1,0 +1,116 @@
+//! Charts as inline SVG and HTML, with no script.
+
+use super::statistics::Histogram;
+
+const WIDTH: f64 = 480.0;
+const HEIGHT: f64 = 220.0;
+/// Room for the labels of the axes.
+const LEFT: f64 = 46.0;
+const RIGHT: f64 = WIDTH - 12.0;
+const TOP: f64 = 10.0;
+const BASE: f64 = HEIGHT - 38.0;
+
+/// More bars would be under four pixels wide.
+const MOST_BARS: usize = 100;
+/// Fewer bars would be slabs.
+const LEAST_BARS: usize = 8;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Scale {
+    Linear,
+    Logarithmic,
+}
+
+/// Text that stays text inside an element or a quoted attribute.
+pub(super) fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for letter in text.chars() {
+        match letter {
+            '&' | '<' | '>' | '"' | '\'' => escaped += &format!("&#{};", letter as u32),
+            _ if letter.is_control() => escaped.extend(letter.escape_default()),
+            _ => escaped.push(letter),
+        }
+    }
+    escaped
+}
+
+/// A count with commas.
+pub(super) fn grouped(count: u64) -> String {
+    indicatif::HumanCount(count).to_string()
+}
+
+/// A round count in few letters, such as `20k`.
+fn short(count: f64) -> String {
+    let unit = [(1e9, "G"), (1e6, "M"), (1e3, "k")].into_iter().find(|&(size, _)| count >= size);
+    unit.map_or(count.to_string(), |(size, letter)| format!("{}{letter}", count / size))
+}
+
+/// The least of 1, 2, 5, 10, 20 and so on that cuts `span` into at most `steps`.
+fn round_step(span: u64, steps: u64) -> u64 {
+    let rounds = (0..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10u64.pow(power)));
+    rounds.into_iter().find(|&step| step >= span.div_ceil(steps)).unwrap_or(span)
+}
+
+/// A bar for each value, or for each few. Entry 0 stands for the value `least`. Values beyond
+/// the quantile `shown` join the last bar, so that a few strays do not squeeze the rest.
+pub(super) fn histogram(counts: &Histogram, least: i64, shown: f64, axis: &str, scale: Scale) -> String {
+    let Some(last) = counts.quantile(shown) else { return "<p class=none>None in this run.</p>".to_owned() };
+    let per_bar = round_step(last as u64 + 1, MOST_BARS as u64) as usize;
+    let mut bars = vec![0; (last / per_bar + 1).max(LEAST_BARS)];
+    let final_bar = bars.len() - 1;
+    counts.occupied().for_each(|(value, count)| bars[final_bar.min(value / per_bar)] += count);
+
+    let tallest = bars.iter().copied().max().unwrap_or(1);
+    let ticks: Vec<f64> = match scale {
+        Scale::Linear => {
+            let step = round_step(tallest, 5);
+            (0..=tallest.div_ceil(step)).map(|tick| (tick * step) as f64).collect()
+        }
+        Scale::Logarithmic => (0..=tallest.ilog10() + 1).map(|power| 10f64.powi(power as i32)).collect(),
+    };
+    // On the logarithmic axis a count of one still rises above the base.
+    let rise = |count: f64| if scale == Scale::Linear { count } else { (3.0 * count).log10() };
+    let y = |count: f64| BASE - (BASE - TOP) * rise(count) / rise(ticks[ticks.len() - 1]);
+    let step = (RIGHT - LEFT) / bars.len() as f64;
+
+    let mut svg = format!("<svg viewBox='0 0 {WIDTH} {HEIGHT}' role=img aria-label='Counts by {axis}'>");
+    for &tick in &ticks {
+        let (y, label) = (y(tick), short(tick));
+        svg += &format!("<path class=grid d='M{LEFT} {y:.1}H{RIGHT}'/>");
+        svg += &format!("<text class=left x='{}' y='{:.1}'>{label}</text>", LEFT - 6.0, y + 4.0);
+    }
+    let label_step = round_step(bars.len() as u64, 10) as i64 * per_bar as i64;
+    for (bar, &count) in bars.iter().enumerate() {
+        let (x, first) = (LEFT + step * bar as f64, (bar * per_bar) as i64 + least);
+        let values = match per_bar as i64 {
+            _ if bar == final_bar && counts.0.len() > bars.len() * per_bar => format!("{first} or more"),
+            1 => first.to_string(),
+            several => format!("{first} to {}", first + several - 1),
+        };
+        if count > 0 {
+            let (top, width) = (y(count as f64), 0.85 * step);
+            svg += &format!("<rect x='{x:.1}' y='{top:.1}' width='{width:.1}' height='{:.1}'>", BASE - top);
+            svg += &format!("<title>{values}: {}</title></rect>", grouped(count));
+        }
+        if (first - if per_bar > 1 { least } else { 0 }) % label_step == 0 {
+            svg += &format!("<text x='{:.1}' y='{}'>{first}</text>", x + 0.425 * step, BASE + 15.0);
+        }
+    }
+    svg += &format!("<path class=axis d='M{LEFT} {BASE}H{RIGHT}'/>");
+    svg + &format!("<text x='{}' y='{}'>{axis}</text></svg>", (LEFT + RIGHT) / 2.0, HEIGHT - 4.0)
+}
+
+/// A row for each name: a bar as long as its size, and its figure.
+pub(super) fn rows(rows: &[(String, f64, String)]) -> String {
+    let longest = rows.iter().map(|row| row.1).fold(f64::MIN_POSITIVE, f64::max);
+    let row = |(name, size, figure): &(String, f64, String)| {
+        let (name, share) = (escape(name), 100.0 * size / longest);
+        format!(
+            "<tr><th title='{name}'>{name}<td class=bar><div style='width:{share:.1}%'></div><td>{figure}"
+        )
+    };
+    match rows {
+        [] => "<p class=none>None in this run.</p>".to_owned(),
+        _ => format!("<table>{}</table>", rows.iter().map(row).collect::<String>()),
+    }
+}

@@ -1,0 +1,66 @@
+//! A table row as MultiQC's custom content. MultiQC joins the rows of all the files it finds.
+
+use serde_json::{Value, json};
+
+use super::{Report, percent};
+
+pub(super) fn render(report: &Report<'_>) -> String {
+    let statistics = report.statistics;
+    let share = |part, whole| json!(percent(part, whole));
+    let of_reads = |part| share(part, statistics.reads);
+    let count = json!({"format": "{:,.0f}", "min": 0});
+    let rate = json!({"suffix": "%", "min": 0, "max": 100, "scale": "RdYlGn"});
+    let plain = json!({"format": "{:,.2f}", "min": 0});
+    let least_proved = statistics.proved.quantile(0.5).map(|value| value as i64 - 1);
+    let columns = [
+        ("reads", "Reads", "Reads, each mate counted", &count, json!(statistics.reads)),
+        ("mapped", "Mapped", "Reads with an alignment", &rate, of_reads(statistics.mapped)),
+        (
+            "proper",
+            "Proper",
+            "Paired reads in a proper pair",
+            &rate,
+            share(statistics.proper, statistics.paired),
+        ),
+        ("mapq30", "MAPQ 30+", "Reads at MAPQ 30 or more", &rate, of_reads(statistics.mapq.at_least(30))),
+        (
+            "clipped",
+            "Clipped",
+            "Percent of reads with clipped bases",
+            &plain,
+            of_reads(statistics.clipped.at_least(1)),
+        ),
+        ("edit_distance", "Mean NM", "Mean edit distance", &plain, json!(statistics.edit_distance.mean())),
+        ("insert_size", "Insert", "Median insert size", &count, json!(statistics.insert_size.quantile(0.5))),
+        (
+            "proved",
+            "Median XK",
+            "Median of the differences within which every locus was examined",
+            &count,
+            json!(least_proved),
+        ),
+    ];
+    let (mut headers, mut row) = (json!({}), json!({}));
+    for (place, (name, title, description, style, value)) in columns.into_iter().enumerate() {
+        if value != Value::Null {
+            headers[name] = style.clone();
+            headers[name]["title"] = title.into();
+            headers[name]["description"] = description.into();
+            headers[name]["placement"] = (place + 1).into();
+            row[name] = value;
+        }
+    }
+    // MultiQC puts a sample's name into its page as markup.
+    let sample =
+        report.run.sample.replace(|letter: char| "<>&\"'`\\".contains(letter) || letter.is_control(), "_");
+    let content = json!({
+        "id": "qmap",
+        "section_name": "qmap",
+        "description": "Reads mapped by qmap.",
+        "plot_type": "table",
+        "pconfig": {"id": "qmap_table", "title": "qmap", "namespace": "qmap"},
+        "headers": headers,
+        "data": {sample: row},
+    });
+    format!("{content:#}\n")
+}

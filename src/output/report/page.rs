@@ -1,0 +1,119 @@
+//! The report as one page that loads nothing and runs nothing.
+
+use super::chart::Scale::{Linear, Logarithmic};
+use super::chart::{escape, grouped, histogram, rows};
+use super::{Report, percent};
+
+/// Enough for the chromosomes of most genomes.
+const MOST_CONTIGS: usize = 25;
+
+/// The quantile at which a plot with a long tail ends.
+const BULK: f64 = 0.999;
+
+pub(super) fn render(report: &Report<'_>) -> String {
+    let run = report.run;
+    let title = format!("qmap report: {}", escape(&run.sample));
+    let warning =
+        |text: &String| format!("<p class=warning role=alert><b>Warning:</b> {}.</p>\n", escape(text));
+    let warnings: String = report.statistics.warnings().iter().map(warning).collect();
+    format!(
+        "<!doctype html>\n<html lang=en>\n<meta charset=utf-8>\n\
+         <meta http-equiv=Content-Security-Policy content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+         <meta name=viewport content='width=device-width, initial-scale=1'>\n\
+         <title>{title}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n{warnings}\
+         <dl class=figures>{figures}</dl>\n<main>\n{sections}</main>\n\
+         <footer><dl><dt>Command<dd><code>{command}</code><dt>Index<dd>{index}\
+         <dt>Program<dd>qmap {version}, threads: {threads}</dl></footer>\n</html>\n",
+        style = include_str!("page.css"),
+        figures = figures(report),
+        sections = sections(report),
+        command = escape(&run.command_line),
+        index = escape(&run.index),
+        version = env!("CARGO_PKG_VERSION"),
+        threads = run.threads,
+    )
+}
+
+/// The headline figures that this run has.
+fn figures(report: &Report<'_>) -> String {
+    let statistics = report.statistics;
+    let share = |part, whole| percent(part, whole).map(|share| format!("{share:.2}%"));
+    let figures = [
+        ("Reads", Some(grouped(statistics.reads))),
+        ("Mapped", share(statistics.mapped, statistics.reads)),
+        ("MAPQ 30 or more", share(statistics.mapq.at_least(30), statistics.reads)),
+        ("In proper pairs", share(statistics.proper, statistics.paired)),
+        ("Median insert", statistics.insert_size.quantile(0.5).map(|size| grouped(size as u64))),
+        ("Wall time", Some(format!("{:.1} s", report.run.wall_seconds))),
+    ];
+    figures
+        .into_iter()
+        .filter_map(|(name, figure)| Some(format!("<div><dt>{name}<dd>{}</div>", figure?)))
+        .collect()
+}
+
+fn sections(report: &Report<'_>) -> String {
+    let statistics = report.statistics;
+    let stages = report.stages().map(|(name, seconds)| (name.to_owned(), seconds, format!("{seconds:.2} s")));
+    let sections = [
+        (
+            "Mapping quality",
+            "Mapped reads, on a logarithmic scale. 60 is a unique place; 0 to 3 is a tie.",
+            histogram(&statistics.mapq, 0, 1.0, "MAPQ", Logarithmic),
+        ),
+        (
+            "Edit distance",
+            "Mapped reads by their differences from the reference, on a logarithmic scale.",
+            histogram(&statistics.edit_distance, 0, BULK, "NM", Logarithmic),
+        ),
+        (
+            "Insert size",
+            "Proper pairs by the length of their fragment.",
+            histogram(&statistics.insert_size, 0, BULK, "insert size", Linear),
+        ),
+        (
+            "Clipping",
+            "Mapped reads, on a logarithmic scale. Many clipped reads suggest adapters.",
+            histogram(&statistics.clipped, 0, BULK, "clipped bases", Logarithmic),
+        ),
+        (
+            "Level proved",
+            "All reads. Every locus within this many differences was examined; -1 is no proof.",
+            histogram(&statistics.proved, -1, BULK, "XK", Linear),
+        ),
+        ("Filter funnel", "What each step of the search passed on, on a logarithmic scale.", funnel(report)),
+        ("Reads per contig", "Primary alignments, on the contigs that have the most.", contigs(report)),
+        ("Time per stage", "Summed over the threads.", rows(&stages)),
+    ];
+    sections
+        .map(|(title, note, chart)| format!("<section><h2>{title}</h2><p>{note}</p>{chart}</section>\n"))
+        .concat()
+}
+
+fn funnel(report: &Report<'_>) -> String {
+    let work = report.statistics.work;
+    let steps = [
+        ("Seeds looked up", work.seeds),
+        ("Hits in the index", work.hits),
+        ("Candidates verified", work.candidates),
+        ("Loci found", work.loci),
+        ("Reads mapped", report.statistics.mapped),
+    ];
+    rows(&steps.map(|(name, count)| (name.to_owned(), (count as f64).ln_1p(), grouped(count))))
+}
+
+fn contigs(report: &Report<'_>) -> String {
+    let mut contigs: Vec<_> = report.contigs().collect();
+    contigs.sort_by_key(|&(_, _, reads)| std::cmp::Reverse(reads));
+    let others = contigs.split_off(contigs.len().min(MOST_CONTIGS));
+    let row = |name: String, reads: u64| (name, reads as f64, grouped(reads));
+    let mut shown: Vec<_> =
+        contigs.into_iter().map(|(name, _, reads)| row(name.into_owned(), reads)).collect();
+    if !others.is_empty() {
+        shown.push(row(
+            format!("{} others", grouped(others.len() as u64)),
+            others.iter().map(|other| other.2).sum(),
+        ));
+    }
+    rows(&shown)
+}

@@ -1,0 +1,158 @@
+//! The exact text of each kind of record.
+
+use super::*;
+use crate::cigar::{Kind, Op};
+use crate::dna::Strand::{self, Forward, Reverse};
+use crate::record::Alignment;
+use crate::record::Role::{self, Alternative, Primary, Secondary, Supplementary};
+
+const CONTIGS: [&str; 2] = ["AACCGGTTACGTNRACGT", "TTTTGGGGCCCCAAAA"];
+
+fn example(bases: &str, places: &[(Role, usize, u32, Strand, &str)]) -> Example {
+    let mut mapping = Mapping { proved: 1, ..Mapping::default() };
+    for &(role, contig, start, strand, text) in places {
+        let from = mapping.cigars.len();
+        for op in text.split_inclusive(char::is_alphabetic) {
+            let (len, letter) = op.split_at(op.len() - 1);
+            let kinds = [Kind::Match, Kind::Insertion, Kind::Deletion, Kind::SoftClip];
+            mapping.cigars.push(Op::new(kinds["MIDS".find(letter).unwrap()], len.parse().unwrap()));
+        }
+        let (cigar, mapq) = (from..mapping.cigars.len(), 60 - mapping.alignments.len() as u8);
+        mapping.alignments.push(Alignment {
+            role,
+            contig,
+            start,
+            strand,
+            cigar,
+            mapq,
+            score: 9,
+            rival_score: None,
+        });
+    }
+    let qualities = (b'a'..).take(bases.len()).collect();
+    Example { name: "r".to_owned(), bases: bases.into(), qualities, mapping, ..Example::default() }
+}
+
+/// The records of one template, with spaces for tabs.
+fn lines(file: &str, style: Style, template: Vec<Example>) -> Vec<String> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(file);
+    write(&path, &Options { style, ..Options::default() }, &Reference::from_letters(&CONTIGS), &[template]);
+    let text = std::fs::read_to_string(path).unwrap();
+    text.lines().filter(|line| !line.starts_with('@')).map(|line| line.replace('\t', " ")).collect()
+}
+
+fn sam(template: Vec<Example>) -> Vec<String> {
+    lines("out.sam", Style::default(), template)
+}
+
+#[test]
+fn proper_pair_has_mirrored_fields() {
+    let mut pair = [
+        example("ACCG", &[(Primary, 0, 1, Forward, "4M")]),
+        example("ACTA", &[(Primary, 0, 7, Reverse, "2M1D2M")]),
+    ];
+    pair.iter_mut().for_each(|mate| mate.mapping.proper = true);
+    (pair[0].mapping.alignments[0].rival_score, pair[1].mapping.cut) = (Some(-3), true);
+    assert_eq!(
+        sam(pair.into()),
+        [
+            "r 99 c0 2 60 4M = 8 11 ACCG abcd NM:i:0 MD:Z:4 AS:i:9 XS:i:-3 MC:Z:2M1D2M MQ:i:60 XK:i:1",
+            "r 147 c0 8 60 2M1D2M = 2 -11 TAGT dcba NM:i:1 MD:Z:2^C2 AS:i:9 MC:Z:4M MQ:i:60 XK:i:1 XH:i:1",
+        ]
+    );
+}
+
+#[test]
+fn unmapped_read_lies_at_its_mate() {
+    assert_eq!(
+        sam(vec![example("NN", &[]), example("AAAA", &[(Primary, 1, 0, Reverse, "4M")])]),
+        [
+            "r 101 c1 1 0 * = 1 0 NN ab MC:Z:4M MQ:i:60 XK:i:1",
+            "r 153 c1 1 60 4M = 1 0 TTTT dcba NM:i:0 MD:Z:4 AS:i:9 XK:i:1",
+        ]
+    );
+    assert_eq!(
+        sam(vec![example("", &[]), example("A", &[])]),
+        ["r 77 * 0 0 * * 0 0 * * XK:i:1", "r 141 * 0 0 * * 0 0 A a XK:i:1"]
+    );
+}
+
+#[test]
+fn mates_on_two_contigs_are_never_proper() {
+    let mut pair = [0, 1].map(|contig| example("A", &[(Primary, contig, 0, Forward, "1M")]));
+    pair.iter_mut().for_each(|mate| mate.mapping.proper = true);
+    let lines = sam(pair.into());
+    assert!(
+        lines[0].starts_with("r 65 c0 1 60 1M c1 1 0 ") && lines[1].starts_with("r 129 c1 1 60 1M c0 1 0 ")
+    );
+}
+
+#[test]
+fn n_never_matches_and_other_letters_match_themselves() {
+    for (bases, tags) in [("GTNRAC", "NM:i:1 MD:Z:2N3"), ("NTAAAC", "NM:i:3 MD:Z:0G1N0R2")] {
+        let line = &sam(vec![example(bases, &[(Primary, 0, 10, Forward, "6M")])])[0];
+        assert!(line.contains(&format!(" {bases} abcdef {tags} ")), "{line}");
+    }
+}
+
+fn split_read() -> Vec<Example> {
+    let places = [
+        (Primary, 0, 0, Forward, "5M3S"),
+        (Supplementary, 1, 0, Reverse, "3M5S"),
+        (Alternative, 1, 4, Reverse, "3S5M"),
+        (Secondary, 0, 1, Forward, "5M3S"),
+    ];
+    vec![example("AACCGAAA", &places)]
+}
+
+#[test]
+fn split_read_is_clipped_and_cross_referenced_as_by_bwa() {
+    let primary = "r 0 c0 1 60 5M3S * 0 0 AACCGAAA abcdefgh NM:i:0 MD:Z:5 AS:i:9 SA:Z:c1,1,-,3M5S,59,0; \
+                   XA:Z:c1,-5,3S5M,3; XK:i:1";
+    let part = |fields| format!("r {fields} NM:i:0 MD:Z:3 AS:i:9 SA:Z:c0,1,+,5M3S,60,0;");
+    let secondary = |cigar| format!("r 256 c0 2 57 {cigar} * 0 0 * * NM:i:2 MD:Z:1C1G1 AS:i:9");
+    assert_eq!(sam(split_read()), [primary, &part("2064 c1 1 59 3M5H * 0 0 TTT hgf"), &secondary("5M3H")]);
+    let style = Style { split_as_secondary: true, soft_clip_all: true, copy_comment: false };
+    assert_eq!(
+        lines("out.sam", style, split_read()),
+        [primary, &part("272 c1 1 59 3M5S * 0 0 TTTCGGTT hgfedcba"), &secondary("5M3S")]
+    );
+}
+
+#[test]
+fn paf_counts_along_the_read_as_given_and_leaves_out_unmapped_reads() {
+    let mut pair = split_read();
+    pair.push(example("NN", &[]));
+    assert_eq!(
+        lines("out.PAF", Style::default(), pair),
+        [
+            "r/1 8 0 5 + c0 18 0 5 5 5 60 tp:A:P NM:i:0 AS:i:9 cg:Z:5M XK:i:1",
+            "r/1 8 5 8 - c1 16 0 3 3 3 59 tp:A:P NM:i:0 AS:i:9 cg:Z:3M",
+            "r/1 8 0 5 + c0 18 1 6 3 5 57 tp:A:S NM:i:2 AS:i:9 cg:Z:5M",
+        ]
+    );
+}
+
+#[test]
+fn only_well_formed_new_tags_are_copied_from_a_comment() {
+    let tags = |comment, copy_comment| {
+        let style = Style { copy_comment, ..Style::default() };
+        let line = lines("out.sam", style, vec![Example { comment, ..example("A", &[]) }]).remove(0);
+        line.split_once("XK:i:1").unwrap().1.trim_start().to_owned()
+    };
+    let good =
+        "BC:Z:AC GT\tx1:i:-2147483648\tx2:i:4294967295\tx3:f:0.25\tx4:A:!\tx5:H:1F\tx6:B:s,-1,300\tx7:B:f";
+    assert_eq!(tags(good, true), good.replace('\t', " "));
+    assert_eq!(tags(good, false), "");
+    let bad = "1:N:0:ACGT\tlength=5\t1x:i:1\tx1:i:4294967296\tx2:i:\tx3:f:nan\tx4:A:ab\tx5:H:1\tx6:B:c,128\t\
+               x7:B:Z,1\tx8:Z:é\tx9:Q:1\tNM:i:5\tok:i:1\tok:i:2";
+    assert_eq!(tags(bad, true), "ok:i:1");
+}
+
+#[test]
+fn carried_tags_lose_the_stale_and_the_broken_and_turn_with_the_read() {
+    let tags = b"NMC\x05OQZ1234\0RXZAC\0COZa\tb\0E2ZAACG\0zzBS\x09\0\0\0\x01";
+    let line = &sam(vec![Example { tags, ..example("AAAA", &[(Primary, 1, 0, Reverse, "4M")]) }])[0];
+    assert!(line.ends_with(" NM:i:0 MD:Z:4 AS:i:9 XK:i:1 OQ:Z:4321 RX:Z:AC E2:Z:CGTT"), "{line}");
+}

@@ -1,0 +1,128 @@
+//! The file of alignments from its header to its end-of-file marker, and the index beside it.
+
+use std::path::{Path, PathBuf};
+
+use super::bam_index::BamIndex;
+use super::cram::{CramWriter, ReferenceCopy};
+use super::scratch::Scratch;
+use super::{Destination, Format, Header, Options, bam, bgzf};
+use crate::error::Result;
+use crate::reference::Reference;
+
+enum Encoding {
+    Plain,
+    Bgzf { level: u8, index: Option<BamIndex> },
+    Cram(CramWriter),
+}
+
+pub(super) struct Writer {
+    destination: Destination,
+    encoding: Encoding,
+    index_destination: Option<Destination>,
+    /// Where readers look for the index of this file, if it gets one.
+    index_paths: Vec<PathBuf>,
+}
+
+impl Writer {
+    pub(super) fn create(
+        destination: Destination,
+        options: &Options,
+        reference: &Reference,
+        header: &Header,
+        scratch: &Scratch,
+    ) -> Result<Self> {
+        let (format, sorted) = (options.format(), options.sorting.is_some());
+        let index_paths = match &options.path {
+            Some(path) if sorted && destination.is_file() => index_paths(path, format, reference),
+            _ => Vec::new(),
+        };
+        let index_destination =
+            index_paths.first().map(|path| Destination::create(Some(path), &options.inputs)).transpose()?;
+        let failed = |error| destination.error(error);
+        let encoding = if format == Format::Cram {
+            let copy = ReferenceCopy::create(reference, scratch)?;
+            let text = header.text(reference, sorted, copy.checksums())?;
+            let index = index_destination.as_ref().map(Destination::unfinished_path);
+            let writer = CramWriter::create(destination.file(), &text, &copy, index.as_deref(), options);
+            Encoding::Cram(writer.map_err(failed)?)
+        } else {
+            let start = match format {
+                Format::Paf => Vec::new(),
+                Format::Bam => {
+                    bam::header(&header.text(reference, sorted, &[])?, reference).map_err(failed)?
+                }
+                _ => header.text(reference, sorted, &[])?,
+            };
+            let level = options.bgzf_level();
+            let start = match level {
+                Some(level) => bgzf::members(&start, level).concat(),
+                None => start,
+            };
+            destination.write(&start)?;
+            let index = index_destination.as_ref().map(|_| BamIndex::new(reference, start.len() as u64));
+            let index = index.transpose().map_err(failed)?;
+            level.map_or(Encoding::Plain, |level| Encoding::Bgzf { level, index })
+        };
+        Ok(Self { destination, encoding, index_destination, index_paths })
+    }
+
+    /// Writes the block of an encoder that has done all the compressing it can.
+    pub(super) fn write_encoded(&mut self, bytes: &[u8]) -> Result<()> {
+        match &mut self.encoding {
+            Encoding::Cram(writer) => writer.write(bytes).map_err(|error| self.destination.error(error)),
+            _ => self.destination.write(bytes),
+        }
+    }
+
+    /// Writes whole, uncompressed records from the sorter.
+    pub(super) fn write_sorted(&mut self, records: &[u8]) -> Result<()> {
+        let Encoding::Bgzf { level, index } = &mut self.encoding else { return self.write_encoded(records) };
+        let members = bgzf::members(records, *level);
+        let (written, indexed) = rayon::join(
+            || members.iter().try_for_each(|member| self.destination.write(member)),
+            || index.as_mut().map_or(Ok(()), |index| index.add(records, &members)),
+        );
+        written.and(indexed.map_err(|error| self.destination.error(error)))
+    }
+
+    /// Both files are whole before either appears.
+    pub(super) fn finish(self) -> Result<()> {
+        match self.encoding {
+            Encoding::Plain => {}
+            Encoding::Cram(writer) => writer.finish().map_err(|error| self.destination.error(error))?,
+            Encoding::Bgzf { index, .. } => {
+                self.destination.write(&bgzf::END_OF_FILE)?;
+                if let Some((index, destination)) = index.zip(self.index_destination.as_ref()) {
+                    index.save(&destination.unfinished_path()).map_err(|error| destination.error(error))?;
+                }
+            }
+        }
+        self.destination.settle()?;
+        // The index of an earlier file would send readers to the wrong places in this one.
+        for path in self.index_paths.iter().skip(1) {
+            let _ = std::fs::remove_file(path);
+        }
+        if let Some(index) = &self.index_destination {
+            index.settle()?;
+            index.remove_earlier();
+        }
+        self.destination.finish()?;
+        self.index_destination.map_or(Ok(()), Destination::finish)
+    }
+}
+
+/// The path of the index to write, then those of the other kinds that readers would try.
+fn index_paths(path: &Path, format: Format, reference: &Reference) -> Vec<PathBuf> {
+    let extensions: &[&str] = match format {
+        Format::Bam if BamIndex::needs_csi(reference) => &[".csi", ".bai"],
+        Format::Bam => &[".bai", ".csi"],
+        Format::Cram => &[".crai"],
+        Format::Sam | Format::Paf => &[],
+    };
+    let extended = |extension| {
+        let mut path = path.to_owned();
+        path.as_mut_os_string().push(extension);
+        path
+    };
+    extensions.iter().map(extended).collect()
+}
