@@ -36,6 +36,7 @@ fn cut_four_lines(parser: &mut Parser, block: &mut Block) -> io::Result<bool> {
         && bases.len() == qualities.len()
         && bases.len() <= READ_BASES
         && is_trim(bases)
+        && is_trim(qualities)
         && matches!(&window[bases_end + 1..plus_end], [b'+', again @ ..] if again.is_empty() || again == &window[1..title_end]);
     if plain {
         let from = block.append(&window[..end]).start;

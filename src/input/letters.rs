@@ -1,60 +1,47 @@
-//! Checks and cleans bases and qualities, sixteen at a time where they are ordinary.
+//! Checks and cleans bases and qualities, many at a time where they are ordinary.
 
 use std::io;
 
-/// The clean form of each letter, or zero. X is what some maskers write for N.
+/// The clean form of each upper-case letter, or zero. X is what some maskers write for N.
 static CLEAN: [u8; 256] = {
     let (letters, cleaned) = (b"ACGTNRYSWKMBDHVUX", b"ACGTNRYSWKMBDHVTN");
     let mut table = [0; 256];
     let mut entry = 0;
     while entry < letters.len() {
         table[letters[entry] as usize] = cleaned[entry];
-        table[letters[entry].to_ascii_lowercase() as usize] = cleaned[entry];
         entry += 1;
     }
     table[b'.' as usize] = b'N';
     table
 };
 
-const LANES: usize = 16;
-
 /// Makes `letters` upper-case IUPAC. On a fault, all before the first wrong byte are clean.
 #[inline]
 pub(super) fn clean_bases(letters: &mut [u8]) -> io::Result<()> {
-    let len = letters.len();
-    let mut done = 0;
-    while done < len {
-        // The last group overlaps the one before it, which is harmless.
-        let group = &mut letters[done.min(len.saturating_sub(LANES))..len.min(done + LANES)];
-        if !<&mut [u8; LANES]>::try_from(&mut *group).is_ok_and(clean_ordinary) {
+    /// Short enough that one odd letter sends few others to the table.
+    const GROUP_LETTERS: usize = 512;
+    // A and C differ in one bit.
+    let is_odd = |letter: u8| (letter & !2 != b'A') & (letter != b'G') & (letter != b'T') & (letter != b'N');
+    for group in letters.chunks_mut(GROUP_LETTERS) {
+        if !any(group, is_odd) {
+            continue;
+        }
+        group.make_ascii_uppercase();
+        if any(group, is_odd) {
             for letter in group {
-                *letter = Some(CLEAN[*letter as usize])
-                    .filter(|&clean| clean != 0)
-                    .ok_or_else(|| not_a_base(*letter))?;
+                *letter = match CLEAN[*letter as usize] {
+                    0 => return Err(not_a_base(*letter)),
+                    clean => clean,
+                };
             }
         }
-        done += LANES;
     }
     Ok(())
 }
 
-/// Cleans a group if it holds only A, C, G, T and N. Branchless, so that it vectorises.
-#[inline(always)]
-fn clean_ordinary(group: &mut [u8; LANES]) -> bool {
-    let upper = group.map(|letter| letter & !0x20);
-    let is_ordinary =
-        |letter: u8| (letter & !2 == b'A') | (letter == b'G') | (letter == b'T') | (letter == b'N');
-    let ordinary =
-        u128::from_ne_bytes(upper.map(|letter| u8::from(is_ordinary(letter)).wrapping_neg())) == u128::MAX;
-    if ordinary {
-        *group = upper;
-    }
-    ordinary
-}
-
 #[cold]
 fn not_a_base(byte: u8) -> io::Error {
-    let hint = match byte.to_ascii_uppercase() {
+    let hint = match byte {
         b'E' | b'F' | b'I' | b'J' | b'L' | b'O' | b'P' | b'Q' | b'Z' | b'*' => "; is this protein sequence?",
         b'-' => "; remove alignment gaps first",
         b'>' | b'@' => "; is a line or a line break missing before this title?",
@@ -89,12 +76,12 @@ pub(super) fn clean_qualities(qualities: &mut [u8], phred64: bool) -> io::Result
 /// `Iterator::any` without its early exit or a scalar tail, so that it vectorises.
 #[inline(always)]
 pub(super) fn any(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
-    let Some(last) = bytes.last_chunk::<LANES>() else { return bytes.iter().any(|&byte| test(byte)) };
-    let mut found = last.map(|byte| u8::from(test(byte)));
-    for group in bytes.as_chunks::<LANES>().0 {
-        found = std::array::from_fn(|lane| found[lane] | u8::from(test(group[lane])));
+    const LANES: usize = 32;
+    let fold = |bytes: &[u8]| bytes.iter().fold(false, |found, &byte| found | test(byte));
+    match bytes.last_chunk::<LANES>() {
+        Some(last) => fold(&bytes[..bytes.len() / LANES * LANES]) | fold(last),
+        None => fold(bytes),
     }
-    u128::from_ne_bytes(found) != 0
 }
 
 /// Whether these qualities would all be good as Phred+33 and some better than short-read

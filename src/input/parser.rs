@@ -107,7 +107,7 @@ impl Parser {
                 Some(0xef) => {
                     for mark in [0xef, 0xbb, 0xbf] {
                         if self.text.peek()? != Some(mark) {
-                            return Ok(Some(0xef));
+                            return Err(io::Error::other("a line starts with a character that is not ASCII"));
                         }
                         self.text.consume(1);
                     }

@@ -123,7 +123,7 @@ impl Text {
         let window = self.window()?;
         let end = memchr::memchr3(b'\n', b' ', b'\t', window);
         let word = &window[..end.unwrap_or(window.len())];
-        out.extend_from_slice(word.strip_suffix(&[DOS_END]).unwrap_or(word));
+        out.extend_from_slice(word);
         let len = word.len();
         self.consume(len);
         Ok(end.is_some() || len == 0)
