@@ -199,6 +199,6 @@ mod tests {
     fn htslib_is_built_without_network_code() {
         // SAFETY: the name is a C string.
         let has = |plugin: &CStr| unsafe { hts::hfile_has_plugin(plugin.as_ptr()) };
-        assert_eq!([c"built-in", c"libcurl", c"s3", c"gcs"].map(has), [1, 0, 0, 0]);
+        assert_eq!([c"mem", c"libcurl", c"s3", c"gcs"].map(has), [1, 0, 0, 0]);
     }
 }

@@ -12,16 +12,23 @@ mod compression;
 mod cut;
 mod htslib;
 mod letters;
+mod lines;
 mod names;
 mod parser;
+#[cfg(any(test, fuzzing))]
+pub(crate) mod properties;
 mod reads;
 mod reference;
 mod sequences;
 mod source;
+#[cfg(test)]
+mod tests;
 mod text;
 mod warnings;
 
 pub(crate) use batch::{Batch, Chunk};
+pub(crate) use lines::LineReader;
+pub(crate) use names::{check_contig_name, make_qname};
 pub(crate) use reads::{Layout, ReadOptions, ReadSource};
 pub(crate) use reference::{read_reference, read_reference_with_digest};
 pub(crate) use sequences::SequenceReader;

@@ -31,7 +31,7 @@ pub(super) fn check_length(name: &[u8]) -> io::Result<()> {
 
 /// Replaces what SAM forbids in a QNAME with `_`; true if there was any.
 #[inline]
-pub(super) fn make_qname(name: &mut [u8]) -> bool {
+pub(crate) fn make_qname(name: &mut [u8]) -> bool {
     let is_forbidden = |byte: u8| (byte.wrapping_sub(b'!') > b'~' - b'!') | (byte == b'@');
     let changed = super::letters::any(name, is_forbidden);
     if changed {
@@ -67,7 +67,7 @@ pub(super) fn are_mates(first: &[u8], second: &[u8], third: Option<&[u8]>) -> bo
 
 /// Refuses a contig name that would make SAM unreadable. False for one that the specification
 /// forbids but samtools takes, such as `chr1:5-9(+)`.
-pub(super) fn check_contig_name(name: &[u8]) -> io::Result<bool> {
+pub(crate) fn check_contig_name(name: &[u8]) -> io::Result<bool> {
     if name.iter().any(u8::is_ascii_control) {
         Err(io::Error::other("the name holds a control character"))
     } else if matches!(name, [b'*' | b'=', ..]) {

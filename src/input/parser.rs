@@ -105,13 +105,13 @@ impl Parser {
             match self.text.skip(is_blank)? {
                 Some(b';' | b'#') => self.skip_comment()?,
                 Some(0xef) => {
-                    for mark in [0xef, 0xbb, 0xbf] {
+                    for mark in text::BYTE_ORDER_MARK {
                         if self.text.peek()? != Some(mark) {
                             return Err(io::Error::other("a line starts with a character that is not ASCII"));
                         }
                         self.text.consume(1);
                     }
-                    self.count_idle(3)?;
+                    self.count_idle(text::BYTE_ORDER_MARK.len())?;
                 }
                 next => return Ok(next),
             }
@@ -182,6 +182,11 @@ impl Parser {
             return Ok(false);
         }
         let from = out.len();
+        if let Some(taken) = append_even_lines(window, out) {
+            self.text.consume(taken);
+            (self.idle, self.place) = (0, Place::LineStart);
+            return Ok(true);
+        }
         let (mut taken, mut place) = (0, Place::InLine);
         for end in memchr::memchr_iter(b'\n', window) {
             out.extend_from_slice(&window[taken..end]);
@@ -273,6 +278,25 @@ impl Parser {
         }
         Ok(())
     }
+}
+
+/// Appends the clean letters of the leading lines without searching for their ends, on the guess
+/// that all after the first are of one width, and returns the bytes taken. A wrong guess leaves a
+/// line break among the letters, which cleaning finds.
+fn append_even_lines(window: &[u8], out: &mut Vec<u8>) -> Option<usize> {
+    /// Keeps the letters in the L1 cache, and bounds the work that a wrong guess wastes.
+    const GUESSED_BYTES: usize = 8 << 10;
+    let window = &window[..window.len().min(GUESSED_BYTES)];
+    let (from, first) = (out.len(), memchr::memchr(b'\n', window)?);
+    let rest = Some(&window[first + 1..]).filter(|rest| rest.first().is_some_and(u8::is_ascii_alphabetic))?;
+    let width = memchr::memchr(b'\n', rest)?;
+    out.extend_from_slice(&window[..first]);
+    let mut taken = first + 1;
+    for line in rest.chunks_exact(width + 1).take_while(|line| line[0] >= b'A' && line[width] == b'\n') {
+        out.extend_from_slice(&line[..width]);
+        taken += line.len();
+    }
+    letters::clean_bases(&mut out[from..]).inspect_err(|_| out.truncate(from)).ok().map(|()| taken)
 }
 
 /// What to say of a file that is often given by mistake.

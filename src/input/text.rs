@@ -4,9 +4,11 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use super::source::{BUFFER_BYTES, Stream};
 
-/// Bytes in a title or comment line, or in a stretch of blank space: room for a title that
+/// Bytes in a line, or in a stretch of blank space: room for a title that
 /// carries base modifications for the longest read.
 pub(super) const LINE_BYTES: usize = 4 << 20;
+
+pub(super) const BYTE_ORDER_MARK: [u8; 3] = [0xef, 0xbb, 0xbf];
 
 /// Ctrl-Z, with which DOS tools end a text file.
 const DOS_END: u8 = 0x1a;
@@ -111,7 +113,7 @@ impl Text {
             line.extend_from_slice(&window[..len]);
             self.consume(len + usize::from(end.is_some()));
             if line.len() > LINE_BYTES {
-                return Err(too_long("a title or comment line"));
+                return Err(too_long("a line"));
             } else if end.is_some() || len == 0 {
                 return Ok(());
             }

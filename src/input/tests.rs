@@ -1,0 +1,310 @@
+use std::io::Write;
+
+use fastrand::Rng;
+
+use super::properties::*;
+use super::*;
+
+fn random_reads(random: &mut Rng, count: usize, longest: usize) -> Vec<OwnedRead> {
+    let mut read = |number: usize| {
+        let len = random.usize(..=longest);
+        let letters: &[u8] = if random.u8(..8) == 0 { b"ACGTNRYSWKMBDHV" } else { b"ACGT" };
+        OwnedRead {
+            name: format!("r{number}").into_bytes(),
+            comment: if random.bool() { b"1:N:0 x".to_vec() } else { Vec::new() },
+            bases: (0..len).map(|_| letters[random.usize(..letters.len())]).collect(),
+            // `@` and `+` start a line often enough to be mistaken for a title or its end.
+            qualities: (0..len).map(|_| b"@@++!>;#I~"[random.usize(..10)]).collect(),
+            paired: false,
+        }
+    };
+    (0..count).map(&mut read).collect()
+}
+
+fn title(read: &OwnedRead) -> Vec<u8> {
+    [&read.name[..], b" ", &read.comment].concat().trim_ascii().to_vec()
+}
+
+fn fastq(reads: &[OwnedRead]) -> Vec<u8> {
+    let record =
+        |read| [b"@", &title(read)[..], b"\n", &read.bases, b"\n+\n", &read.qualities, b"\n"].concat();
+    reads.iter().flat_map(record).collect()
+}
+
+/// The same reads with a random choice of all the text forms at once.
+fn untidy(random: &mut Rng, reads: &[OwnedRead], is_fastq: bool) -> Vec<u8> {
+    let mut pick = |choices: &[&'static str]| choices[random.usize(..choices.len())].as_bytes();
+    let end = [pick(&["", "", " ", "\t "]), pick(&["\n", "\n", "\r\n", "\r", "\r\r\n"])].concat();
+    let between = pick(&["", "", "\n", " \n\n", "; a > comment\n", "\u{feff}"]);
+    let (gap, mut text) = (pick(&["", " "]), pick(&["", "\u{feff}", "\n"]).to_vec());
+    let (width, ragged) = ([1, 7, 60, 1000][random.usize(..4)], random.bool());
+    for read in reads {
+        text.extend([if is_fastq { b"@" } else { b">" }, gap, &title(read), &end].concat());
+        let mut bases = read.bases.clone();
+        match random.u8(..4) {
+            0 => bases.make_ascii_lowercase(),
+            1 => bases.iter_mut().filter(|base| **base == b'T').for_each(|base| *base = b'U'),
+            2 => bases.iter_mut().filter(|base| **base == b'N').for_each(|base| *base = b'.'),
+            _ => {}
+        }
+        let repeated = if random.bool() { title(read) } else { Vec::new() };
+        let mut wrap = |letters: &[u8]| -> Vec<u8> {
+            let width = if ragged { random.usize(1..=width) } else { width };
+            letters.chunks(width).flat_map(|line| [line, &end].concat()).collect()
+        };
+        text.extend(wrap(&bases));
+        if is_fastq {
+            text.extend([b"+", &repeated[..], &end, &wrap(&read.qualities)].concat());
+        }
+        text.extend(between);
+    }
+    if random.bool() {
+        text.truncate(text.trim_ascii_end().len());
+    }
+    let units = || str::from_utf8(&text).unwrap().encode_utf16();
+    match random.u8(..8) {
+        0 => [0xfeff].into_iter().chain(units()).flat_map(u16::to_le_bytes).collect(),
+        1 => [0xfeff].into_iter().chain(units()).flat_map(u16::to_be_bytes).collect(),
+        _ => text,
+    }
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn bgzf(bytes: &[u8]) -> Vec<u8> {
+    let block = |bytes: &[u8]| {
+        let member = gzip(bytes);
+        let size = (member.len() as u16 + 7).to_le_bytes();
+        [b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0", &size[..], &member[10..]].concat()
+    };
+    bytes.chunks(20_000).chain([&[][..]]).flat_map(block).collect()
+}
+
+fn bzip2(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn xz(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = xz2::write::XzEncoder::new(Vec::new(), 0);
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn zstd(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.include_checksum(true).unwrap();
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+const COMPRESSORS: [fn(&[u8]) -> Vec<u8>; 5] = [gzip, bgzf, bzip2, xz, zstd];
+
+fn chunks(bytes: &[u8], threads: usize) -> crate::Result<Vec<Vec<OwnedRead>>> {
+    read_chunks(source(bytes, AT_ONCE), &ReadOptions { threads, ..ReadOptions::default() })
+}
+
+fn refusal(bytes: &[u8]) -> String {
+    chunks(bytes, 1).unwrap_err().to_string()
+}
+
+#[test]
+fn every_mix_of_text_forms_gives_the_clean_reads() {
+    for seed in 0..600 {
+        let random = &mut Rng::with_seed(seed);
+        let (mut reads, is_fastq) = (random_reads(random, 8, 200), random.bool());
+        let text = untidy(random, &reads, is_fastq);
+        reads.iter_mut().filter(|_| !is_fastq).for_each(|read| read.qualities.clear());
+        let step = [AT_ONCE, random.usize(1..400)][random.usize(..2)];
+        let found = read_chunks(source(&text, step), &ReadOptions::default());
+        assert_eq!(found.unwrap().concat(), reads, "seed {seed}");
+    }
+}
+
+#[test]
+fn damaged_text_is_refused_or_read_soundly() {
+    for seed in 0..1500 {
+        let random = &mut Rng::with_seed(seed);
+        let reads = random_reads(random, 4, 12);
+        let mut text = if seed % 3 == 0 { fastq(&reads) } else { untidy(random, &reads, seed % 3 == 1) };
+        for _ in 0..random.usize(1..4) {
+            let (at, byte) = (random.usize(..text.len()), b"\n\n\r @+>;A\0\xef\x1a"[random.usize(..12)]);
+            match random.u8(..3) {
+                0 => text[at] = byte,
+                1 => text.insert(at, byte),
+                _ => drop(text.remove(at)),
+            }
+        }
+        check_reads(&text);
+        check_reference(&text);
+    }
+}
+
+#[test]
+fn needletail_finds_the_same_records_in_clean_files() {
+    let reads = random_reads(&mut Rng::with_seed(1), 3000, 300);
+    let wrapped = |read: &OwnedRead| read.bases.chunks(60).collect::<Vec<_>>().join(&b'\n');
+    let fasta = reads.iter().flat_map(|read| [b">", &title(read)[..], b"\n", &wrapped(read), b"\n"].concat());
+    for text in [fastq(&reads), fasta.collect()] {
+        let mut theirs = needletail::parse_fastx_reader(&text[..]).unwrap();
+        for ours in chunks(&text, 1).unwrap().concat() {
+            let record = theirs.next().unwrap().unwrap();
+            assert_eq!(
+                (record.id(), &record.seq()[..], record.qual().unwrap_or_default()),
+                (&title(&ours)[..], &ours.bases[..], &ours.qualities[..])
+            );
+        }
+        assert!(theirs.next().is_none());
+    }
+}
+
+#[test]
+fn chunk_borders_ignore_text_form_compression_and_threads() {
+    let random = &mut Rng::with_seed(2);
+    let reads = [random_reads(random, 4500, 40), random_reads(random, 30, 50_000)].concat();
+    let text = fastq(&reads);
+    let clean = chunks(&text, 1).unwrap();
+    assert_eq!((clean.len(), clean[0].len(), clean.concat()), (4, 2048, reads.clone()));
+    assert!(chunks(&untidy(random, &reads, true), 1).unwrap() == clean);
+    for (compress, threads) in [(gzip as fn(&[u8]) -> Vec<u8>, 2), (bgzf, 1), (bgzf, 32), (zstd, 2)] {
+        assert!(chunks(&compress(&text), threads).unwrap() == clean);
+    }
+}
+
+#[test]
+fn every_member_is_read_even_after_an_empty_one() {
+    let reads = random_reads(&mut Rng::with_seed(3), 20, 50);
+    let text = fastq(&reads);
+    let (front, back) = text.split_at(333);
+    let mut files: Vec<_> =
+        COMPRESSORS.iter().map(|compress| [front, b"", back].map(compress).concat()).collect();
+    files.extend([
+        [bgzf(front), gzip(back)].concat(),
+        [gzip(front), bgzf(back)].concat(),
+        [gzip(&text), vec![0; 700]].concat(),
+        [bgzf(&text), vec![0; 700]].concat(),
+        [b"\x50\x2a\x4d\x18\x02\0\0\0ab".to_vec(), zstd(&text)].concat(),
+        gzip(&gzip(&text)),
+    ]);
+    for (number, file) in files.iter().enumerate() {
+        for (step, threads) in [(AT_ONCE, 1), (1, 1), (5, 16)] {
+            let found = read_chunks(source(file, step), &ReadOptions { threads, ..ReadOptions::default() });
+            assert_eq!(found.unwrap().concat(), reads, "file {number}");
+        }
+    }
+}
+
+#[test]
+fn compressed_data_cut_at_any_byte_is_refused() {
+    for compress in COMPRESSORS {
+        let first = compress(b">a\nACGTTGCAAC\n");
+        let file = [first.clone(), compress(b">b\nGGATC\n")].concat();
+        for len in (1..file.len()).filter(|&len| len != first.len()) {
+            let error = chunks(&file[..len], 1 + len % 2).unwrap_err().to_string();
+            assert!(len < 6 || error.contains("truncated"), "{len} of {file:x?}: {error}");
+        }
+    }
+}
+
+#[test]
+fn a_changed_byte_of_compressed_data_never_changes_the_reads() {
+    let reads = random_reads(&mut Rng::with_seed(4), 4, 30);
+    for compress in COMPRESSORS {
+        let file = compress(&fastq(&reads));
+        for at in 0..file.len() {
+            let mut damaged = file.clone();
+            damaged[at] ^= 1 << (at % 8);
+            assert!(chunks(&damaged, 1 + at % 2).ok().is_none_or(|found| found.concat() == reads), "{at}");
+        }
+        assert!(chunks(&[&file[..], b"@late\nA\n+\nI\n"].concat(), 1).is_err());
+        assert!(chunks(&[&file[..], &[0; 9], &file].concat(), 1).is_err());
+    }
+}
+
+#[test]
+fn a_fault_in_a_later_chunk_has_its_own_record_number() {
+    let mut reads = random_reads(&mut Rng::with_seed(5), 5000, 20);
+    (reads[4321].bases, reads[4321].qualities) = (b"AC!T".to_vec(), b"IIII".to_vec());
+    assert_eq!(refusal(&fastq(&reads)), "file: record 4322 (r4321): '!' is not a DNA letter");
+}
+
+#[test]
+fn every_byte_at_every_place_of_a_read_is_cleaned_or_refused() {
+    for len in [1, 31, 32, 33, 70, 515] {
+        for (at, byte) in (0..len).flat_map(|at| (0..=u8::MAX).map(move |byte| (at, byte))) {
+            let (mut bases, mut qualities) = (vec![b'A'; len], vec![b'I'; len]);
+            (bases[at], qualities[at]) = (byte, byte);
+            let expected = match byte.to_ascii_uppercase() {
+                b'U' => Some(b'T'),
+                b'.' | b'X' => Some(b'N'),
+                letter => b"ACGTNRYSWKMBDHV".contains(&letter).then_some(letter),
+            };
+            assert_eq!(letters::clean_bases(&mut bases).ok().map(|()| bases[at]), expected);
+            assert_eq!(letters::clean_qualities(&mut qualities, false).is_ok(), byte.is_ascii_graphic());
+        }
+    }
+}
+
+fn smart_templates(names: &[String]) -> Vec<(String, bool)> {
+    let text: String = names.iter().map(|name| format!(">{name}\nA\n")).collect();
+    let options = ReadOptions { layout: Layout::Smart, ..ReadOptions::default() };
+    let chunks = read_chunks(source(text.as_bytes(), AT_ONCE), &options).unwrap();
+    assert!(chunks.iter().all(|chunk| chunk.iter().filter(|read| read.paired).count() % 2 == 0));
+    chunks.concat().into_iter().map(|read| (String::from_utf8(read.name).unwrap(), read.paired)).collect()
+}
+
+#[test]
+fn smart_pairing_pairs_mates_but_not_numbered_reads() {
+    let names = "a a a b/1 b/2 run.1 run.2 run.3 c.7.1 c.7.2 d/1".split(' ').map(str::to_owned);
+    let found = smart_templates(&names.collect::<Vec<_>>());
+    let shown: Vec<_> =
+        found.iter().map(|(name, paired)| format!("{name}{}", if *paired { "+" } else { "" })).collect();
+    assert_eq!(shown.join(" "), "a+ a+ a b+ b+ run.1 run.2 run.3 c.7+ c.7+ d/1");
+}
+
+#[test]
+fn smart_pairing_never_parts_mates_at_a_chunk_border() {
+    let names: Vec<_> = (1..5000).map(|number| format!("r{}", number / 2)).collect();
+    let expected: Vec<_> = names.iter().map(|name| (name.clone(), name != "r0")).collect();
+    assert_eq!(smart_templates(&names), expected);
+}
+
+#[test]
+fn a_title_is_found_where_a_line_of_the_usual_width_would_end() {
+    let records = read_sequences(source(b">a\nACGTACGT\nACGTACGT\nAC\n>b\nTT\nGGGGGGGG\n", AT_ONCE)).unwrap();
+    assert_eq!(records, [(b"a".into(), b"ACGTACGTACGTACGTAC".into()), (b"b".into(), b"TTGGGGGGGG".into())]);
+}
+
+#[test]
+fn part_of_a_byte_order_mark_is_not_dropped_from_a_sequence() {
+    assert!(refusal(b">a\nAC\n\xefGT\n").contains("not ASCII"));
+}
+
+#[test]
+fn the_digest_taken_while_reading_equals_the_parallel_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = [&b">a\n"[..], &b"ACGTTGCATG\n".repeat(900_000)].concat();
+    for bytes in [gzip(&text[..5000]), text] {
+        let path = folder.path().join("ref");
+        std::fs::write(&path, &bytes).unwrap();
+        let expected = RawDigest { len: bytes.len() as u64, crc32: crc32fast::hash(&bytes) };
+        assert_eq!(read_reference_with_digest(&path, &mut drop).unwrap().1, expected);
+        assert_eq!(raw_digest(&path).unwrap(), Some(expected));
+    }
+    assert_eq!(raw_digest("/dev/null".as_ref()).unwrap(), None);
+}
+
+#[test]
+fn corrupt_tags_are_refused_and_those_of_an_alignment_dropped() {
+    let mut tags = b"NMC\x01RGZa\0MDZ5\0zzBs\x02\0\0\0abcd".to_vec();
+    for len in [1, 3, 8, tags.len() - 1] {
+        assert!(bam::clean_tags(&mut tags.clone()[..len]).is_err());
+    }
+    let len = bam::clean_tags(&mut tags).unwrap();
+    assert_eq!(&tags[..len], b"RGZa\0zzBs\x02\0\0\0abcd");
+}
