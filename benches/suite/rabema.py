@@ -1,0 +1,72 @@
+"""Rabema: the share of the loci within 5% errors that a mapper reports, by an independent judge."""
+
+import re
+from functools import partial
+from pathlib import Path
+
+from suite.bench import Bench, Measured, Results
+from suite.data import Reads
+from suite.mappers import QMAP, YARA
+from suite.process import run
+from suite.table import table, verdict
+
+RAZERS_FLAGS = "-i 95 -rr 100 -m 1000000 -ds"
+YARA_FLAGS = "-e 5 -y full -sa record -ra"
+OPTIONS = {
+    "all": {QMAP: "--report all", YARA: f"{YARA_FLAGS} -s 5"},
+    "all-best": {QMAP: "--report all-best", YARA: YARA_FLAGS},
+    "any-best": {QMAP: "--report all-best", YARA: YARA_FLAGS},
+}
+FIGURES = {"loci": "Intervals to find", "found": "Intervals found", "invalid": "Invalid alignments"}
+
+
+def prepared(sam: str, scratch: Path, order: str) -> str:
+    """A command that gives secondary records their bases, which Rabema needs, and sorts."""
+    return (
+        f"{sam} | samtools sort -n -O sam -o {scratch}/named.sam; "
+        f"rabema_prepare_sam --dont-check-sorting -i {scratch}/named.sam -o {scratch}/whole.sam; "
+        f"samtools sort {order} -o {scratch}/prepared.bam {scratch}/whole.sam"
+    )
+
+
+def gold_standard(reads: Reads, scratch: Path) -> Path:
+    gold = Path(f"{reads.name}.gsi")
+    if not gold.exists():
+        run(f"razers3 -tc 2 {RAZERS_FLAGS} -o {scratch}/gold.sam {reads.fasta} {reads.arguments}")
+        run(prepared(f"cat {scratch}/gold.sam", scratch, ""))
+        part = scratch / gold
+        run(f"rabema_build_gold_standard -e 5 -r {reads.fasta} -b {scratch}/prepared.bam -o {part}")
+        part.rename(gold)
+    return gold
+
+
+def evaluated(command: str, reads: Reads, category: str, scratch: Path) -> dict[str, int]:
+    gold = gold_standard(reads, scratch)
+    # Any one best locus will do in this category, so only the primary may count.
+    only = " | samtools view -h -F 256" if category == "any-best" else ""
+    run(prepared(command + only, scratch, "-n"))
+    report = run(
+        f"rabema_evaluate -e 5 -c {category} -r {reads.fasta} -g {gold} -b {scratch}/prepared.bam 2>&1"
+    )
+    return {key: int(re.findall(rf"{label}:\s+(\d+)", report)[0]) for key, label in FIGURES.items()}
+
+
+def measure(bench: Bench) -> Measured:
+    reads = bench.reads("rabema")
+    for category, options in OPTIONS.items():
+        judge = partial(evaluated, reads=reads, category=category, scratch=bench.scratch)
+        mappers = bench.present(*options)
+        yield (
+            category,
+            {each.name: bench.judge(each, reads, category, judge, options[each]) for each in mappers},
+        )
+
+
+def results_table(results: Results) -> str:
+    rows = []
+    for category, mappers in results.items():
+        for name, counts in mappers.items():
+            rows.append([f"`{category}`", name, *(f"{counts[key]:,}" for key in FIGURES)])
+            if name == QMAP.name:
+                rows[-1].append(verdict("100%", counts["found"] == counts["loci"] and not counts["invalid"]))
+    return table(["Category", "Mapper", "Loci to find", "Found", "Invalid records", "Target"], rows)
