@@ -3,7 +3,12 @@
 //! A *diagonal* is the position at which a read would start if it had no indel before a
 //! given hit. A *level* is a number of differences.
 
+mod kinds;
+pub(crate) mod qgram;
+
 use std::ops::RangeInclusive;
+
+pub(crate) use kinds::{Strategy, for_index};
 
 use crate::dna::Strand;
 use crate::query::Query;
@@ -51,7 +56,7 @@ pub(crate) trait Filter {
     /// The caller needs the first of `levels` and would like the last, but what it finds may
     /// lower its wish; it calls again for more. So a filter takes the highest level that costs
     /// little more than the first. If even the first would take more than about `most_hits`
-    /// hits, it does nothing and returns `None`.
+    /// hits, it does nothing and returns `None`; `u64::MAX` means that the level is required.
     fn candidates(
         &mut self,
         slot: usize,

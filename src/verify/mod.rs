@@ -2,6 +2,8 @@
 
 pub(crate) mod affine;
 mod scoring;
+pub(crate) mod screen;
+pub(crate) mod ungapped;
 pub(crate) mod window;
 
 pub(crate) use scoring::Scoring;
