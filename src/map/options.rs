@@ -1,6 +1,7 @@
 //! Everything that steers the mapping of a read.
 
 use crate::dna::Metric;
+use crate::filter::Strategy;
 use crate::verify::Scoring;
 
 /// Which loci are written.
@@ -43,6 +44,7 @@ pub(crate) struct MapOptions {
     pub report: Report,
     pub metric: Metric,
     pub budget: Budget,
+    pub strategy: Strategy,
     /// Shorter reads are written unmapped.
     pub min_length: usize,
     /// In `all` and `all-best`, the most loci written for a read.
@@ -50,6 +52,8 @@ pub(crate) struct MapOptions {
     pub scoring: Scoring,
     /// The least score of an alignment that is not a locus within the budget (bwa's `-T`).
     pub min_score: i32,
+    /// The least score holds for every alignment, as when the user names it.
+    pub strict_min_score: bool,
     /// The penalty for leaving mates unpaired (bwa's `-U`).
     pub unpaired_penalty: i32,
     /// Close alternatives are listed in `XA` if there are at most this many (bwa's `-h`).
@@ -64,10 +68,12 @@ impl Default for MapOptions {
             report: Report::Best,
             metric: Metric::Edit,
             budget: Budget::Rate(0.05),
+            strategy: Strategy::Auto,
             min_length: 12,
             max_hits: None,
             scoring: Scoring::default(),
             min_score: 30,
+            strict_min_score: false,
             unpaired_penalty: 17,
             max_alternatives: 5,
             secondaries: false,

@@ -1,5 +1,8 @@
 //! The affine scoring scheme.
 
+use crate::cigar::{Kind, Op};
+use crate::dna;
+
 /// Points for a match, and penalties as positive numbers. A gap of n bases costs
 /// `open + n * extend`. The defaults are bwa mem's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +22,43 @@ impl Scoring {
     pub(crate) const UNKNOWN: i32 = 1;
     /// The largest value of any field.
     pub(crate) const MOST: i32 = 1_000;
+
+    /// The score of so many matches.
+    pub(crate) fn perfect(&self, len: usize) -> i32 {
+        len as i32 * self.matched
+    }
+
+    /// What a mismatch costs against a match.
+    pub(crate) fn mismatch_loss(&self) -> i32 {
+        self.matched + self.mismatch
+    }
+
+    /// What the cheaper kind of gap costs at this length; an inserted base also misses its match.
+    pub(crate) fn gap_loss(&self, len: i32) -> i32 {
+        let deletion = self.deletion_open + len * self.deletion_extend;
+        deletion.min(self.insertion_open + len * (self.insertion_extend + self.matched))
+    }
+
+    /// The score of an alignment of codes; `text` starts where it does.
+    pub(crate) fn score(&self, cigar: &[Op], mut read: &[u8], mut text: &[u8]) -> i32 {
+        let column = |(&ours, &theirs): (&u8, &u8)| match ours | theirs {
+            dna::N.. => -Self::UNKNOWN,
+            _ if ours == theirs => self.matched,
+            _ => -self.mismatch,
+        };
+        let mut score = 0;
+        for op in cigar {
+            let len = op.len();
+            let (points, in_read, in_text) = match op.kind() {
+                Kind::Match => (read[..len].iter().zip(&text[..len]).map(column).sum(), len, len),
+                Kind::Insertion => (-self.insertion_open - len as i32 * self.insertion_extend, len, 0),
+                Kind::Deletion => (-self.deletion_open - len as i32 * self.deletion_extend, 0, len),
+                Kind::SoftClip => (0, len, 0),
+            };
+            (score, read, text) = (score + points, &read[in_read..], &text[in_text..]);
+        }
+        score
+    }
 }
 
 impl Default for Scoring {
