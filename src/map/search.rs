@@ -365,6 +365,6 @@ impl Searcher {
 fn prefetch(reference: &Reference, query: &Query, diagonals: &[i64]) {
     for &diagonal in diagonals {
         memory::prefetch(reference.packed(), (diagonal / 4 - 2) as usize);
-        memory::prefetch(reference.packed(), (diagonal / 4) as usize + query.len().min(200) / 4 + 6);
+        memory::prefetch(reference.packed(), (diagonal / 4 + query.len().min(200) as i64 / 4 + 6) as usize);
     }
 }
