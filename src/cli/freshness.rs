@@ -49,7 +49,8 @@ pub(super) fn open_checked(path: &Path, named: Option<&Path>) -> Result<Index> {
     ))
 }
 
-fn recorded(index: &Index, path: &Path) -> Option<PathBuf> {
+/// The FASTA file that the index at `path` was built from, if it is in place.
+pub(super) fn recorded(index: &Index, path: &Path) -> Option<PathBuf> {
     Some(path.with_file_name(&index.source()?.path)).filter(|fasta| fasta.is_file())
 }
 

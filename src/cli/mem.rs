@@ -1,10 +1,236 @@
-//! `qmap mem`.
+//! `qmap mem`: bwa mem's command line, translated into a run of `qmap align`.
 
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches};
+
+use super::job::{self, Job};
+use super::locate::{Located, with_suffix};
+use super::messages::{self, Verbosity};
+use super::scores::Scores;
+use super::threads::{MOST_THREADS, Threads};
+use super::values::{self, GivenInsert};
 use crate::error::{Error, Result};
+use crate::input::{Layout, ReadOptions};
+use crate::map::Orientation;
+use crate::output::{self, Header, ReadGroup, ReportPaths, Style};
+use crate::run::Shard;
+
+const AFTER_HELP: &str = "\
+Accepted with no effect, as qmap seeds in its own way: -k -w -d -r -y -c -D -W -m -s -G -N
+Refused, as qmap cannot give their output: -x -S -P -5 -q -V -u -z -Q -X -F
+
+Examples:
+  qmap index ref.fa
+  qmap mem -t 8 -R '@RG\\tID:lane1\\tSM:sample' ref.fa r1.fq.gz r2.fq.gz | samtools sort -o out.bam
+  samtools fastq in.bam | qmap mem -p -Y -K 100000000 ref.fa - > out.sam";
+
+/// Flags that tune bwa's seeding and chaining; each takes a value.
+const WITHOUT_EFFECT: [&str; 12] = ["-k", "-w", "-d", "-r", "-y", "-c", "-D", "-W", "-m", "-s", "-G", "-N"];
+
+/// Flags that ask for other output than qmap's: whether each takes a value, and what it asks for.
+const REFUSED: [(&str, bool, &str); 11] = [
+    ("-x", true, "presets for long reads and contigs"),
+    ("-S", false, "pairs without mate rescue"),
+    ("-P", false, "mates placed without pairing"),
+    ("-5", false, "the 5' part of a split read as its primary"),
+    ("-q", false, "bwa's unlowered MAPQ on supplementary records"),
+    ("-V", false, "FASTA titles in an XR tag"),
+    ("-u", false, "XB in place of XA"),
+    ("-z", true, "another score ratio for XA"),
+    ("-Q", true, "another formula for MAPQ"),
+    ("-X", true, "another overlap between the parts of a split read"),
+    ("-F", true, "bwa's debugging output"),
+];
 
 #[derive(clap::Args)]
-pub(super) struct Arguments {}
+#[command(after_help = AFTER_HELP, disable_help_flag = true, args_override_self = true)]
+pub(super) struct Arguments {
+    /// The FASTA file that was indexed, the prefix given to `qmap index -p`, or an index
+    #[arg(value_name = "REF.fa")]
+    reference: PathBuf,
+    /// Reads, or first mates; - for standard input
+    reads: PathBuf,
+    /// Second mates
+    mates: Option<PathBuf>,
+    /// Print help
+    #[arg(long, action = ArgAction::Help)]
+    help: Option<bool>,
 
-pub(super) fn run(_arguments: Arguments) -> Result<()> {
-    Err(Error::usage("`qmap mem` is not built yet"))
+    /// Adjacent reads of one name are mates; others are single
+    #[arg(short = 'p', help_heading = "Input")]
+    smart_pairing: bool,
+    /// Insert size of FR pairs [default: learnt from the reads]
+    #[arg(short = 'I', value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = values::insert_size)]
+    #[arg(help_heading = "Input")]
+    insert_size: Option<GivenInsert>,
+    /// Always met: the output never depends on batches or threads
+    #[arg(short = 'K', value_name = "N", help_heading = "Input")]
+    _batch_bases: Option<String>,
+    /// Always met: ALT contigs are treated as any other
+    #[arg(short = 'j', help_heading = "Input")]
+    ignore_alt: bool,
+    /// Always met: there are no threads for input and output
+    #[arg(short = '1', hide = true)]
+    _no_io_threads: bool,
+
+    /// Points for a match; it multiplies the defaults of -B -O -E -L -U -T [default: 1]
+    #[arg(short = 'A', value_name = "N", help_heading = "Scoring")]
+    matched: Option<u32>,
+    /// Penalty for a mismatch [default: 4]
+    #[arg(short = 'B', value_name = "N", help_heading = "Scoring")]
+    mismatch: Option<u32>,
+    /// Penalty for opening a deletion, and an insertion [default: 6]
+    #[arg(short = 'O', value_name = "N[,N]", value_parser = values::two_numbers, help_heading = "Scoring")]
+    gap_open: Option<[u32; 2]>,
+    /// Penalty for each base of a deletion, and of an insertion [default: 1]
+    #[arg(short = 'E', value_name = "N[,N]", value_parser = values::two_numbers, help_heading = "Scoring")]
+    gap_extend: Option<[u32; 2]>,
+    /// Penalty for clipping the 5' end, and the 3' end [default: 5]
+    #[arg(short = 'L', value_name = "N[,N]", value_parser = values::two_numbers, help_heading = "Scoring")]
+    clip: Option<[u32; 2]>,
+    /// Penalty for leaving mates unpaired [default: 17]
+    #[arg(short = 'U', value_name = "N", help_heading = "Scoring")]
+    unpaired: Option<u32>,
+    /// Least score of an alignment with over 5% differences [default: 30]
+    #[arg(short = 'T', value_name = "N", help_heading = "Scoring")]
+    min_score: Option<u32>,
+
+    /// Write here, in the format of the extension [default: SAM on standard output]
+    #[arg(short = 'o', short_alias = 'f', value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+    /// Read group line, such as '@RG\tID:lane1\tSM:sample'
+    #[arg(short = 'R', value_name = "LINE", help_heading = "Output")]
+    read_group: Option<String>,
+    /// Add a header line that starts with @, or those of a file; may be repeated
+    #[arg(short = 'H', value_name = "LINE|FILE", help_heading = "Output")]
+    header_lines: Vec<String>,
+    /// List close alternatives in XA if there are at most N; a second number is unused [default: 5]
+    #[arg(short = 'h', value_name = "N[,N]", value_parser = values::two_numbers, help_heading = "Output")]
+    max_alternatives: Option<[u32; 2]>,
+    /// Write the other alignments found as secondary records
+    #[arg(short = 'a', help_heading = "Output")]
+    secondaries: bool,
+    /// Copy comments that are well-formed tags from the reads' titles
+    #[arg(short = 'C', help_heading = "Output")]
+    copy_comments: bool,
+    /// Soft-clip supplementary records
+    #[arg(short = 'Y', help_heading = "Output")]
+    soft_clip: bool,
+    /// Flag the shorter parts of a split read as secondary
+    #[arg(short = 'M', help_heading = "Output")]
+    split_as_secondary: bool,
+    /// 1 for errors only, 2 for warnings too, 3 for all messages
+    #[arg(short = 'v', value_name = "N", default_value_t = 3, help_heading = "Output")]
+    verbosity: u32,
+
+    /// Threads to keep busy [default: the cores allowed]
+    #[arg(short = 't', value_name = "N", help_heading = "Resources")]
+    #[arg(value_parser = clap::value_parser!(u16).range(..=i64::from(MOST_THREADS)))]
+    threads: Option<u16>,
+    #[command(flatten)]
+    foreign: ForeignFlags,
+}
+
+/// Those of [`WITHOUT_EFFECT`] and [`REFUSED`] that were given.
+struct ForeignFlags(Vec<&'static str>);
+
+impl ForeignFlags {
+    /// Each flag, and whether it takes a value.
+    fn all() -> impl Iterator<Item = (&'static str, bool)> {
+        let refused = REFUSED.map(|(flag, has_value, _)| (flag, has_value));
+        WITHOUT_EFFECT.map(|flag| (flag, true)).into_iter().chain(refused)
+    }
+
+    /// Refuses the first flag that would change bwa's output, and notes those that tune its search.
+    fn answer(&self) -> Result<()> {
+        if let Some((flag, _, wish)) = REFUSED.iter().find(|(flag, ..)| self.0.contains(flag)) {
+            return Err(Error::usage(format_args!("{flag} is not supported: qmap cannot give {wish}")));
+        }
+        if !self.0.is_empty() {
+            messages::note(format_args!("no effect, as qmap seeds in its own way: {}", self.0.join(" ")));
+        }
+        Ok(())
+    }
+}
+
+impl clap::Args for ForeignFlags {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        command.args(Self::all().map(|(flag, has_value)| {
+            let action = if has_value { ArgAction::Set } else { ArgAction::SetTrue };
+            Arg::new(flag).short(flag.chars().last()).action(action).value_name("VALUE").hide(true)
+        }))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl clap::FromArgMatches for ForeignFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
+        let is_given =
+            |flag: &&str| matches.value_source(flag) == Some(clap::parser::ValueSource::CommandLine);
+        Ok(Self(Self::all().map(|(flag, _)| flag).filter(is_given).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> std::result::Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
+    }
+}
+
+pub(super) fn run(arguments: Arguments) -> Result<()> {
+    match arguments.verbosity {
+        0 | 1 => Verbosity::Errors.set(),
+        2 => Verbosity::Warnings.set(),
+        _ => Verbosity::Notes.set(),
+    }
+    arguments.foreign.answer()?;
+    let Arguments { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score, .. } = arguments;
+    let mut options =
+        Scores { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score }.options()?;
+    options.secondaries = arguments.secondaries;
+    if let Some([most, _with_alt]) = arguments.max_alternatives {
+        options.max_alternatives = most as usize;
+    }
+
+    let mut header = Header::new(arguments.read_group.as_deref().map(ReadGroup::parse).transpose()?);
+    arguments.header_lines.iter().try_for_each(|lines| header.add(lines))?;
+    let header_files = arguments.header_lines.iter().filter(|lines| !lines.starts_with('@'));
+    let style = Style {
+        split_as_secondary: arguments.split_as_secondary,
+        soft_clip_all: arguments.soft_clip,
+        copy_comment: arguments.copy_comments,
+    };
+    let inputs = header_files.map(PathBuf::from).collect();
+    let output = output::Options { path: arguments.output, style, inputs, ..output::Options::default() };
+
+    let Arguments { reference, reads, mut mates, .. } = arguments;
+    job::refuse_swapped(&reads, mates.as_deref(), "It comes first")?;
+    if arguments.smart_pairing
+        && let Some(mates) = mates.take()
+    {
+        messages::warn(format_args!("with -p, as in bwa, {} is ignored", mates.display()));
+    }
+    let alt = with_suffix(&reference, "alt");
+    if alt.exists() && !arguments.ignore_alt {
+        messages::warn(format_args!(
+            "{} is ignored: ALT contigs count as any other, as with -j",
+            alt.display()
+        ));
+    }
+    let layout = if arguments.smart_pairing { Layout::Smart } else { Layout::Single };
+    // bwa reads -t 0 as 1.
+    Threads { count: arguments.threads.map(|count| count.max(1)) }.start()?;
+    let job = Job {
+        index: Located::named(&reference)?,
+        reads: ReadOptions { reads, mates, layout, ..ReadOptions::default() },
+        shard: Shard::WHOLE,
+        options,
+        insert_size: arguments.insert_size.map(|given| given.oriented(Orientation::Fr)),
+        header,
+        output,
+        reports: ReportPaths::default(),
+    };
+    job.run()
 }

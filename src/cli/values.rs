@@ -1,6 +1,10 @@
 //! Parsers for option values that are more than a number or a word.
 
+use std::str::FromStr;
+
 use crate::limits;
+use crate::map::{InsertSize, Orientation};
+use crate::run::Shard;
 
 type Parsed<T> = std::result::Result<T, String>;
 
@@ -38,6 +42,56 @@ pub(super) fn read_length(text: &str) -> Parsed<usize> {
         .ok_or_else(|| format!("expected a number of bases from 1 to {}", limits::READ_BASES))
 }
 
+/// `I/N`.
+pub(super) fn shard(text: &str) -> Parsed<Shard> {
+    (text.split_once('/').and_then(|(number, count)| Shard::new(number.parse().ok()?, count.parse().ok()?)))
+        .ok_or_else(|| "expected I/N with I from 1 to N, such as 1/4".to_owned())
+}
+
+/// `N,M`, or `N` for both.
+pub(super) fn two_numbers(text: &str) -> Parsed<[u32; 2]> {
+    match numbers(text).as_deref() {
+        Some(&[both]) => Ok([both; 2]),
+        Some(&[first, second]) => Ok([first, second]),
+        _ => Err("expected a whole number, or two with a comma between".to_owned()),
+    }
+}
+
+/// An insert size as the user gives it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct GivenInsert {
+    pub mean: f64,
+    pub deviation: Option<f64>,
+    pub max: Option<u32>,
+    pub min: Option<u32>,
+}
+
+impl GivenInsert {
+    pub(super) fn oriented(self, orientation: Orientation) -> InsertSize {
+        InsertSize::given(self.mean, self.deviation, self.max, self.min, orientation)
+    }
+}
+
+/// `MEAN[,DEVIATION[,MAX[,MIN]]]`, as for bwa's `-I`.
+pub(super) fn insert_size(text: &str) -> Parsed<GivenInsert> {
+    let is_length = |number: &f64| (0.0..=limits::CONTIG_BASES as f64).contains(number);
+    let numbers = numbers::<f64>(text)
+        .filter(|numbers| numbers.len() <= 4 && numbers.iter().all(is_length) && numbers[0] >= 1.0)
+        .ok_or("expected up to four lengths, such as 400 or 400,50")?;
+    let (mean, bound) = (numbers[0], |at: usize| numbers.get(at).map(|bound| bound.round() as u32));
+    let (max, min) = (bound(2), bound(3));
+    if max.is_some_and(|max| f64::from(max) < mean.floor())
+        || min.is_some_and(|min| f64::from(min) > mean.ceil())
+    {
+        return Err("the mean must lie between MIN and MAX, and MAX comes first".to_owned());
+    }
+    Ok(GivenInsert { mean, deviation: numbers.get(1).copied(), max, min })
+}
+
+fn numbers<T: FromStr>(text: &str) -> Option<Vec<T>> {
+    text.split(',').map(|number| number.trim().parse().ok()).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -49,6 +103,15 @@ mod tests {
         }
         for text in ["", "8", "G", "-1G", "8X", "NaN", "infG", "1e3", "99999999T"] {
             assert!(size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn insert_size_follows_bwas_order_and_refuses_nonsense() {
+        let given = GivenInsert { mean: 400.5, deviation: Some(30.0), max: Some(700), min: Some(100) };
+        assert_eq!(insert_size("400.5,30,700,100"), Ok(given));
+        for text in ["", "0", "NaN", "400,-1", "400,30,100,700", "400,30,700,100,1", "400,,700"] {
+            assert!(insert_size(text).is_err(), "{text}");
         }
     }
 }

@@ -50,11 +50,15 @@ pub(crate) struct Turn<'a, 'line, Block> {
 }
 
 impl<Block> Turn<'_, '_, Block> {
+    /// Whether all earlier items are out.
+    pub(crate) fn has_come(&self) -> bool {
+        lock(&self.line.state).oldest == self.number
+    }
+
     /// Waits until all earlier items are out, then delivers a part of this one's result: for
     /// results too large to hold. Breaks if the loop has stopped.
     pub(crate) fn deliver_early(&self, block: &mut Block) -> Result<ControlFlow<()>> {
-        let is_first = |state: &State<Block>| state.oldest == self.number && !state.is_delivering;
-        if self.line.wait_until(|state| state.is_stopped || is_first(state)).is_stopped {
+        if self.line.wait_until(|state| state.is_stopped || state.oldest == self.number).is_stopped {
             return Ok(ControlFlow::Break(()));
         }
         let flow = lock(&self.line.deliver)(block)?;
@@ -199,7 +203,7 @@ impl<Block> Drop for StopOnPanic<'_, '_, Block> {
 }
 
 /// A poisoned lock means a panic, which rayon passes on once every thread has stopped.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

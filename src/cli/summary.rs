@@ -1,0 +1,39 @@
+//! The lines that close a run of `align` or `mem`.
+
+use super::messages::{count, note, warn};
+use crate::output::{Run, Statistics};
+
+pub(super) fn print(run: &Run, statistics: &Statistics) {
+    let Statistics { reads, mapped, paired, proper, work, .. } = *statistics;
+    let share = |part: u64, whole: u64| {
+        format!("{} ({:.2}%)", count(part), 100.0 * part as f64 / whole.max(1) as f64)
+    };
+    let mut line = format!("{} reads, {} mapped", count(reads), share(mapped, reads));
+    if paired > 0 {
+        line += &format!(", {} in proper pairs", share(proper, paired));
+    }
+    if work.short_reads > 0 {
+        line += &format!(", {} too short to map", count(work.short_reads));
+    }
+    note(line);
+    note(format_args!(
+        "{} candidates verified ({:.1} a read), {} within the budget",
+        count(work.candidates),
+        work.candidates as f64 / reads.max(1) as f64,
+        count(work.loci)
+    ));
+    note(format_args!(
+        "{:.2} s on {} thread{}: index {:.2} s, then in thread seconds read {:.2}, search {:.2}, align {:.2}, \
+         format {:.2}, write {:.2}",
+        run.wall_seconds,
+        run.threads,
+        if run.threads == 1 { "" } else { "s" },
+        run.load_seconds,
+        statistics.read_seconds,
+        work.search_seconds,
+        work.align_seconds,
+        statistics.format_seconds,
+        statistics.write_seconds
+    ));
+    statistics.warnings().into_iter().for_each(warn);
+}
