@@ -88,8 +88,8 @@ struct Pairs {
     /// Insert size of proper pairs [default: learnt from the first reads]
     #[arg(long, value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = values::insert_size)]
     insert_size: Option<GivenInsert>,
-    /// Orientation that goes with --insert-size [default: fr]
-    #[arg(long, value_enum, requires = "insert_size")]
+    /// How mates face each other [default: learnt too, or fr with --insert-size]
+    #[arg(long, value_enum)]
     orientation: Option<Orientation>,
 }
 
@@ -177,13 +177,12 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     job::refuse_swapped(&reads, mates.as_deref(), "Name it with -x")?;
     arguments.threads.start()?;
     let layout = if arguments.interleaved { Layout::Interleaved } else { Layout::Single };
-    let orientation = pairs.orientation.unwrap_or(Orientation::Fr);
     let job = Job {
         index: arguments.index.find()?,
         reads: ReadOptions { reads, mates, layout, phred64, ..ReadOptions::default() },
         shard: arguments.shard.unwrap_or(Shard::WHOLE),
         options,
-        insert_size: pairs.insert_size.map(|given| given.oriented(orientation)),
+        insert: values::insert(pairs.insert_size, pairs.orientation),
         header,
         output: records.into_options(),
         reports: ReportPaths { stats: reports.stats, html: reports.html, multiqc: reports.multiqc },

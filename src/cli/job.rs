@@ -9,9 +9,9 @@ use super::{freshness, messages, summary};
 use crate::error::{Error, Result};
 use crate::index::{BuildOptions, Index};
 use crate::input::{ReadOptions, ReadSource};
-use crate::map::{InsertSize, MapOptions};
+use crate::map::MapOptions;
 use crate::output::{self, Header, Output, ReportPaths, Reports, Run};
-use crate::run::{Event, Pipeline, Shard, timed};
+use crate::run::{Event, Insert, Pipeline, Shard, timed};
 
 /// A checked command line. [`Job::run`] fills in the threads and the list of inputs.
 pub(super) struct Job {
@@ -19,8 +19,7 @@ pub(super) struct Job {
     pub reads: ReadOptions,
     pub shard: Shard,
     pub options: MapOptions,
-    /// `None` to learn it.
-    pub insert_size: Option<InsertSize>,
+    pub insert: Insert,
     pub header: Header,
     pub output: output::Options,
     pub reports: ReportPaths,
@@ -56,7 +55,7 @@ impl Job {
         };
         let pipeline = Pipeline::new(&index, &self.options, &tell)?;
         let mut output = Output::create(&self.output, index.reference(), &self.header)?;
-        let mut statistics = pipeline.run(source, self.shard, self.insert_size, &mut output)?;
+        let mut statistics = pipeline.run(source, self.shard, self.insert, &mut output)?;
         drop(progress);
         let progress = self.output.sorting.is_some().then(|| Progress::activity("sorting"));
         timed(&mut statistics.write_seconds, || output.finish())?;

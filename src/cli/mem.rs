@@ -12,7 +12,6 @@ use super::threads::{MOST_THREADS, Threads};
 use super::values::{self, GivenInsert};
 use crate::error::{Error, Result};
 use crate::input::{Layout, ReadOptions};
-use crate::map::Orientation;
 use crate::output::{self, Header, ReadGroup, ReportPaths, Style};
 use crate::run::Shard;
 
@@ -92,7 +91,7 @@ pub(super) struct Arguments {
     /// Penalty for leaving mates unpaired [default: 17]
     #[arg(short = 'U', value_name = "N", help_heading = "Scoring")]
     unpaired: Option<u32>,
-    /// Least score of an alignment with over 5% differences [default: 30]
+    /// Least score written [default: 30, waived for reads within 5% differences]
     #[arg(short = 'T', value_name = "N", help_heading = "Scoring")]
     min_score: Option<u32>,
 
@@ -227,7 +226,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         reads: ReadOptions { reads, mates, layout, ..ReadOptions::default() },
         shard: Shard::WHOLE,
         options,
-        insert_size: arguments.insert_size.map(|given| given.oriented(Orientation::Fr)),
+        insert: values::insert(arguments.insert_size, None),
         header,
         output,
         reports: ReportPaths::default(),

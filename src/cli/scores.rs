@@ -26,7 +26,7 @@ pub(super) struct Scores {
     /// Penalty for leaving mates unpaired [default: 17]
     #[arg(long, value_name = "N")]
     pub unpaired: Option<u32>,
-    /// Least score of an alignment beyond the budget of differences [default: 30]
+    /// Least score written [default: 30, waived for reads within the budget]
     #[arg(long, value_name = "N")]
     pub min_score: Option<u32>,
 }
@@ -58,6 +58,7 @@ impl Scores {
             scoring,
             unpaired_penalty: ceiling(scaled(self.unpaired, options.unpaired_penalty)),
             min_score: ceiling(scaled(self.min_score, options.min_score)),
+            strict_min_score: self.min_score.is_some(),
             ..options
         })
     }

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use crate::limits;
 use crate::map::{InsertSize, Orientation};
-use crate::run::Shard;
+use crate::run::{Insert, Shard};
 
 type Parsed<T> = std::result::Result<T, String>;
 
@@ -60,16 +60,17 @@ pub(super) fn two_numbers(text: &str) -> Parsed<[u32; 2]> {
 /// An insert size as the user gives it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct GivenInsert {
-    pub mean: f64,
-    pub deviation: Option<f64>,
-    pub max: Option<u32>,
-    pub min: Option<u32>,
+    mean: f64,
+    deviation: Option<f64>,
+    max: Option<f64>,
+    min: Option<f64>,
 }
 
-impl GivenInsert {
-    pub(super) fn oriented(self, orientation: Orientation) -> InsertSize {
-        InsertSize::given(self.mean, self.deviation, self.max, self.min, orientation)
-    }
+/// Whatever of the two is not given is learnt, except that a given size means FR, as in bwa.
+pub(super) fn insert(size: Option<GivenInsert>, orientation: Option<Orientation>) -> Insert {
+    size.map_or(Insert::Learnt(orientation), |GivenInsert { mean, deviation, max, min }| {
+        Insert::Given(InsertSize::given(mean, deviation, max, min, orientation.unwrap_or_default()))
+    })
 }
 
 /// `MEAN[,DEVIATION[,MAX[,MIN]]]`, as for bwa's `-I`.
@@ -78,14 +79,11 @@ pub(super) fn insert_size(text: &str) -> Parsed<GivenInsert> {
     let numbers = numbers::<f64>(text)
         .filter(|numbers| numbers.len() <= 4 && numbers.iter().all(is_length) && numbers[0] >= 1.0)
         .ok_or("expected up to four lengths, such as 400 or 400,50")?;
-    let (mean, bound) = (numbers[0], |at: usize| numbers.get(at).map(|bound| bound.round() as u32));
-    let (max, min) = (bound(2), bound(3));
-    if max.is_some_and(|max| f64::from(max) < mean.floor())
-        || min.is_some_and(|min| f64::from(min) > mean.ceil())
-    {
+    let (mean, [deviation, max, min]) = (numbers[0], [1, 2, 3].map(|at| numbers.get(at).copied()));
+    if max.is_some_and(|max| max < mean) || min.is_some_and(|min| min > mean) {
         return Err("the mean must lie between MIN and MAX, and MAX comes first".to_owned());
     }
-    Ok(GivenInsert { mean, deviation: numbers.get(1).copied(), max, min })
+    Ok(GivenInsert { mean, deviation, max, min })
 }
 
 fn numbers<T: FromStr>(text: &str) -> Option<Vec<T>> {
@@ -108,7 +106,7 @@ mod tests {
 
     #[test]
     fn insert_size_follows_bwas_order_and_refuses_nonsense() {
-        let given = GivenInsert { mean: 400.5, deviation: Some(30.0), max: Some(700), min: Some(100) };
+        let given = GivenInsert { mean: 400.5, deviation: Some(30.0), max: Some(700.0), min: Some(100.0) };
         assert_eq!(insert_size("400.5,30,700,100"), Ok(given));
         for text in ["", "0", "NaN", "400,-1", "400,30,100,700", "400,30,700,100,1", "400,,700"] {
             assert!(insert_size(text).is_err(), "{text}");

@@ -11,7 +11,7 @@ use super::worker::Worker;
 use super::{Event, Pipeline, in_order};
 use crate::error::Result;
 use crate::input::Batch;
-use crate::map::{InsertSample, InsertSize};
+use crate::map::{InsertSample, InsertSize, Orientation};
 use crate::output::Statistics;
 
 /// These are held in memory and mapped twice, even if they are all foreign. They hold 16,000
@@ -21,13 +21,14 @@ const MOST_CHUNKS: usize = 16;
 /// Leaves `feed` at the start of the input, and adds the time taken to `total`.
 pub(super) fn insert_size(
     pipeline: &Pipeline,
+    orientation: Option<Orientation>,
     feed: &mut Feed,
     total: &mut Statistics,
 ) -> Result<InsertSize> {
-    let mut sample = InsertSample::default();
     if !feed.is_paired() {
-        return Ok(sample.estimate());
+        return Ok(InsertSize::default());
     }
+    let mut sample = InsertSample::default();
     let (mut taken, mut batches, is_enough) = (0, Vec::new(), AtomicBool::new(false));
     let workers = in_order(
         |worker: &mut Worker| {
@@ -58,7 +59,7 @@ pub(super) fn insert_size(
         total.work.search_seconds += spent.work.search_seconds;
         total.work.align_seconds += spent.work.align_seconds;
     }
-    let insert_size = sample.estimate();
+    let insert_size = orientation.map_or_else(|| sample.estimate(), |given| sample.estimate_as(given));
     if batches.iter().flatten().any(|batch| batch.templates().any(|template| template.len() == 2)) {
         (pipeline.tell)(Event::Learnt(&insert_size));
     }

@@ -19,7 +19,7 @@ use worker::Worker;
 use crate::error::Result;
 use crate::index::Index;
 use crate::input::ReadSource;
-use crate::map::{InsertSize, MapOptions, Mapper};
+use crate::map::{InsertSize, MapOptions, Mapper, Orientation};
 use crate::output::{Output, Statistics};
 
 /// What a run has to tell while it lasts.
@@ -31,6 +31,13 @@ pub(crate) enum Event<'a> {
     Mapped(usize),
     /// So many bytes of the files have been read in all.
     Consumed(u64),
+}
+
+/// Where the insert size comes from.
+pub(crate) enum Insert {
+    Given(InsertSize),
+    /// From the first pairs, as is the orientation if there is none.
+    Learnt(Option<Orientation>),
 }
 
 /// The mapping of one set of reads.
@@ -58,14 +65,14 @@ impl<'a> Pipeline<'a> {
         &self,
         source: ReadSource,
         shard: Shard,
-        insert_size: Option<InsertSize>,
+        insert: Insert,
         output: &mut Output,
     ) -> Result<Statistics> {
         let mut total = Statistics::default();
         let mut feed = Feed::new(source, shard, self.tell);
-        let insert_size = match insert_size {
-            Some(given) => given,
-            None => learn::insert_size(self, &mut feed, &mut total)?,
+        let insert_size = match insert {
+            Insert::Given(given) => given,
+            Insert::Learnt(orientation) => learn::insert_size(self, orientation, &mut feed, &mut total)?,
         };
         let encoders = (0..rayon::current_num_threads()).map(|_| output.encoder());
         let encoders = std::sync::Mutex::new(encoders.collect::<Vec<_>>());
@@ -94,7 +101,12 @@ impl<'a> Pipeline<'a> {
             total += worker.spent;
             total += encoder.into_statistics();
         }
+        total.better_fit = total.bases.checked_div(total.reads).and_then(|len| self.better_fit(len as usize));
         Ok(total)
+    }
+
+    fn better_fit(&self, read_len: usize) -> Option<String> {
+        self.index.better_fit(read_len, self.options.budget.differences(read_len), self.options.metric)
     }
 }
 

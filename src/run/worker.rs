@@ -25,7 +25,7 @@ const KEPT_ALIGNMENTS: usize = 1 << 16;
 
 pub(super) struct Worker<'a> {
     pipeline: &'a Pipeline<'a>,
-    mapper: Mapper<'a>,
+    mapper: Mapper,
     chunk: Chunk,
     batch: Batch,
     mappings: Vec<Mapping>,
@@ -122,7 +122,7 @@ impl<'a> Worker<'a> {
         const PATIENCE: Duration = Duration::from_secs(2);
         /// One read in this many, as a read that fits badly costs as much as tens of others.
         const RAREST_TROUBLE: u64 = 10;
-        let Pipeline { index, options, tell, started, has_judged_fit } = self.pipeline;
+        let Pipeline { tell, started, has_judged_fit, .. } = self.pipeline;
         let work = self.mapper.take_work();
         self.spent.work += work;
         self.reads += reads.len() as u64;
@@ -131,11 +131,9 @@ impl<'a> Worker<'a> {
             return;
         }
         let len = reads.iter().map(|read| read.bases.len()).sum::<usize>() / reads.len();
-        let differences = options.budget.differences(len);
-        if let Some(better) = index.better_fit(len, differences, options.metric) {
+        if let Some(better) = self.pipeline.better_fit(len) {
             tell(Event::Warning(&format!(
-                "this index is slow for {differences} differences in {len} bases, though it loses nothing; \
-                 {better} would be much faster"
+                "this index is slow for reads of {len} bases, though it loses nothing; {better} would be much faster"
             )));
         }
     }
