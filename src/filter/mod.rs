@@ -3,7 +3,11 @@
 //! A *diagonal* is the position at which a read would start if it had no indel before a
 //! given hit. A *level* is a number of differences.
 
+mod band;
+mod fm;
 mod kinds;
+mod lz;
+mod pieces;
 pub(crate) mod qgram;
 
 use std::ops::RangeInclusive;

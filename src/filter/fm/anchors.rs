@@ -1,13 +1,16 @@
 //! Anchors from an FM-index: short seeds all along the read, lengthened where they are frequent.
 
+use super::FmFilter;
 use super::pieces::{self, SHORTEST_SEED, Seed};
-use super::{FmFilter, enough};
 use crate::dna::Strand;
 use crate::filter::Anchor;
 use crate::query::Query;
 use crate::record::Work;
 
 // These were tuned for accuracy on reads from a genome 5% diverged.
+
+/// Bases in a seed beyond the length of a chance hit.
+const SEED_BASES: usize = 3;
 
 /// Bases from one seed to the next.
 const STRIDE: usize = 3;
@@ -25,7 +28,7 @@ impl FmFilter {
         work: &mut Work,
     ) -> f32 {
         let len = query.len();
-        let seed_len = (enough(&self.index) as usize).max(SHORTEST_SEED).min(len);
+        let seed_len = (pieces::chance_len(self.index.len()) + SEED_BASES).max(SHORTEST_SEED).min(len);
         self.clear();
         self.add(
             query,

@@ -8,12 +8,15 @@ use std::ops::RangeInclusive;
 use super::Piece;
 use crate::index::fm::{FmIndex, Search, Searcher};
 
-/// Grid points to a piece of the even cut, for reads with up to so many hits under it: a finer
-/// grid takes longer to count than it saves on fewer. Tuned on 150-base human reads.
-const FINENESS: [(u64, usize); 3] = [(400, 2), (4_000, 4), (u64::MAX, 9)];
+/// A piece of the even cut gets two grid points, and more with the square root of the cut's hits
+/// over this. A finer grid takes longer to count than it saves. Tuned on 150-base human reads.
+const HITS_FOR_A_POINT: u64 = 200;
 
 /// The largest table of choices. Only reads of many thousand bases need more.
 const MOST_CHOICES: usize = 1 << 22;
+
+/// Bases in a piece for each of those points: a long search pays only against many hits.
+const LONGEST_PIECE: usize = 40;
 
 const IMPOSSIBLE: u64 = u64::MAX / 4;
 
@@ -42,11 +45,12 @@ impl Cutter {
     ) -> Option<usize> {
         let (len, most_pieces) = (codes.len() / 2, *levels.end() as usize + 1);
         let even = len / most_pieces;
-        let fineness = FINENESS.iter().find(|(hits, _)| even_hits <= *hits)?.1;
+        let fineness = (even_hits / HITS_FOR_A_POINT).isqrt().clamp(2, len as u64 + 2) as usize;
         let stride = (even / fineness).max(1);
         self.cells = len / stride;
         let narrowest = index.gram_len().div_ceil(stride).min(even / stride);
         let widest = (2 * self.cells).div_ceil(*levels.start() as usize + 1).min(self.cells);
+        let widest = widest.min((LONGEST_PIECE * fineness / stride).max(narrowest));
         self.widths = narrowest..widest + 1;
         if (most_pieces * self.cells).saturating_mul(self.widths.len()) > MOST_CHOICES {
             return None;

@@ -15,6 +15,9 @@ use crate::query::Query;
 /// The groups above a piece, itself included, that a [`Band`] can count for.
 const MOST_STAGES: usize = (MOST_DIFFERENCES + 1).ilog2() as usize + 1;
 
+/// Strings followed at once, which bounds a worker's memory at some 200 MB.
+const WIDEST: usize = 1 << 20;
+
 /// Growing a match to one side until it has `reach` bases there.
 #[derive(Clone, Copy)]
 struct Stage {
@@ -100,7 +103,7 @@ impl Hierarchy {
         self.nodes.clear();
         self.nodes.resize(self.climbs.len(), Node { bands: [Band::new(metric); 2], span: index.whole() });
         let mut visited = 0;
-        while !self.climbs.is_empty() && visited <= most_nodes {
+        while !self.climbs.is_empty() && visited <= most_nodes && self.nodes.len() <= WIDEST {
             visited += self.nodes.len() as u64;
             self.next.clear();
             let mut nodes = &self.nodes[..];

@@ -17,7 +17,7 @@ use super::pieces::{self, Seed, Seeds};
 use super::{Anchor, Candidates, Filter, Strategy};
 use crate::dna::{Metric, Strand};
 use crate::index::lz::LzIndex;
-use crate::packed::WINDOW_BASES;
+
 use crate::query::Query;
 use crate::record::Work;
 
@@ -32,6 +32,12 @@ const PIECE_WEIGHT: u64 = 100;
 
 /// About one phrase in this many of a piece's weight turns out to be a hit.
 const WEIGHT_IN_HIT: u64 = 2;
+
+/// Bases beyond the length of a chance hit that make a piece quick to find.
+const SURE_BASES: usize = 4;
+
+/// A longer piece is cut short: it would take more steps and hardly have fewer hits.
+const LONGEST_PIECE: usize = 28;
 
 /// Bases from one seed to the next.
 const SEED_STRIDE: usize = 5;
@@ -68,7 +74,7 @@ pub(crate) fn new(index: &Arc<LzIndex>, metric: Metric, strategy: Strategy) -> i
 impl LzFilter {
     /// A piece of this length is unique unless it lies in a repeat.
     fn seed_len(&self) -> usize {
-        (pieces::chance_len(self.index.reference().len()) + 4).max(pieces::SHORTEST_SEED)
+        (pieces::chance_len(self.index.reference().len()) + SURE_BASES).max(pieces::SHORTEST_SEED)
     }
 
     /// Looks up `count` pieces on each strand, and sorts them by weight.
@@ -80,7 +86,7 @@ impl LzFilter {
                 self.finder.look_up(
                     &self.index,
                     query.on(strand),
-                    range.start..range.end.min(range.start + WINDOW_BASES),
+                    range.start..range.end.min(range.start + LONGEST_PIECE),
                 )
             };
             cut.clear();

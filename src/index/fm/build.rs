@@ -12,7 +12,7 @@ use crate::packed;
 use crate::reference::Reference;
 
 /// Each block costs a pass over all that is built, and a longer one sorts more slowly.
-const BLOCKS: usize = 64;
+const BLOCKS: usize = 32;
 
 /// Blocks below this sort no faster, being in cache already.
 const SHORTEST_BLOCK: usize = 1 << 20;

@@ -13,9 +13,9 @@ use crate::reference::Reference;
 const AT_ONCE: usize = 32;
 
 /// About the memory that a build takes, besides the reference. The reverse trie is the peak:
-/// some two nodes of 24 bytes for each phrase.
+/// 20 bytes for each of its nodes, and 12 more for each phrase.
 pub(crate) fn build_bytes(bases: u64) -> u64 {
-    expected_phrases(bases) * 56
+    expected_phrases(bases) * 40
 }
 
 /// Zero past the end, which is how the last phrase is continued until it is new.
@@ -54,7 +54,7 @@ pub(crate) fn build(reference: &Reference, writer: &mut IndexWriter) -> io::Resu
 
 /// `nodes` gives each phrase's node in the forward trie.
 fn write_reverse(text: &[u8], ends: &[u32], nodes: &[u32], writer: &mut IndexWriter) -> io::Result<()> {
-    let mut reverse = Draft::with_capacity(3 * ends.len());
+    let mut reverse = Draft::with_capacity(2 * ends.len());
     let mut reached = vec![0u32; ends.len()];
     for first in (1..ends.len()).step_by(AT_ONCE) {
         let phrases = first..ends.len().min(first + AT_ONCE);

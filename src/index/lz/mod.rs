@@ -45,8 +45,8 @@ fn expected_phrases(bases: u64) -> u64 {
 
 /// About the size of an index, without the reference.
 pub(crate) fn index_bytes(bases: u64) -> u64 {
-    // The two contexts, and the tries at some two reverse nodes a phrase.
-    const OTHER_BITS: usize = 16 + 4 + 10;
+    // The two contexts, and the tries at some 1.2 reverse nodes a phrase.
+    const OTHER_BITS: usize = 16 + 4 + 6;
     let phrases = expected_phrases(bases) as usize;
     (phrases * (integers::width(bases as usize) + integers::width(phrases) + OTHER_BITS) / 8) as u64
 }
