@@ -111,3 +111,26 @@ fn memory_file() -> io::Result<File> {
     }
     tempfile::tempfile()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::index::Kind;
+
+    #[test]
+    fn shortage_names_an_option_only_if_it_fits() {
+        let reference = Reference::from_letters(&[b"ACGT".repeat(1 << 20)]);
+        let full = BuildOptions { kind: Some(Kind::Qgram), step: Some(1), ..BuildOptions::default() };
+        let advice = |megabytes: u64, options: &BuildOptions| {
+            shortage(
+                "needs",
+                MemoryLimit { bytes: megabytes << 20, owner: "this cgroup" },
+                &reference,
+                options,
+            )
+        };
+        assert!(advice(20, &BuildOptions::default()).ends_with("`qmap index --memory 18M` fits"));
+        assert!(advice(20, &full).ends_with("fits, without --kind, --shape and --step"));
+        assert!(advice(1, &full).ends_with("no index of this reference fits"));
+    }
+}

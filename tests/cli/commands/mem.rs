@@ -1,0 +1,173 @@
+//! `qmap mem` keeps a bwa pipeline working.
+
+use super::{Genome, REPEATS, Record, assert_holds};
+use crate::support::fastq;
+
+#[test]
+fn scores_are_bwas_under_both_spellings_and_the_match_score_scales_the_rest() {
+    let genome = Genome::new();
+    let mismatch = genome.changed(1000, 100, [50]);
+    let deletion = genome.piece(1000, 50) + &genome.piece(1052, 50);
+    let insertion = genome.piece(1000, 49) + "NN" + &genome.piece(1049, 49);
+    let bad_ends = genome.changed(1000, 100, [0, 99]);
+    for (short, long, read, score) in [
+        ("", "", &mismatch, 95),
+        ("-B 7", "--mismatch 7", &mismatch, 92),
+        ("-A 2", "--match 2", &mismatch, 190),
+        ("-A2 -B3", "--match 2 --mismatch 3", &mismatch, 195),
+        ("-A 2", "--match 2", &deletion, 184),
+        ("-O 3,9", "--gap-open 3,9", &deletion, 95),
+        ("-O 3,9", "--gap-open 3,9", &insertion, 87),
+        ("-E 2", "--gap-extend 2", &deletion, 90),
+        ("-E 1,3", "--gap-extend 1,3", &insertion, 86),
+    ] {
+        let records = genome.map(&format!("mem {short} ref.fa"), read);
+        assert_eq!(records[0].tag("AS"), Some(score.to_string().as_str()), "{short}");
+        assert_eq!(genome.map(&format!("align {long}"), read), records, "{long}");
+    }
+    for (penalties, cigar) in [("5", "100M"), ("0", "1S98M1S"), ("0,9", "1S99M"), ("9,0", "99M1S")] {
+        assert_eq!(genome.map(&format!("mem -L {penalties} ref.fa"), &bad_ends)[0].cigar(), cigar);
+        assert_eq!(genome.map(&format!("align --clip {penalties}"), &bad_ends)[0].cigar(), cigar);
+    }
+}
+
+#[test]
+fn least_score_drops_a_weak_alignment_and_scales_with_the_match_score() {
+    let genome = Genome::new();
+    let read = genome.changed(1000, 100, 50..100);
+    for (command, is_mapped) in [
+        ("mem -T 50 ref.fa", true),
+        ("mem -T 51 ref.fa", false),
+        ("mem -A 2 -T 100 ref.fa", true),
+        ("align --min-score 51", false),
+    ] {
+        assert_eq!(!genome.map(command, &read)[0].has(Record::UNMAPPED), is_mapped, "{command}");
+    }
+    assert!(genome.map("mem -A 2 ref.fa", &genome.changed(1000, 100, 28..100))[0].has(Record::UNMAPPED));
+}
+
+#[test]
+fn unpaired_penalty_weighs_a_near_place_against_a_better_one() {
+    let genome = Genome::new();
+    let [first, second] = genome.mates(1000, 300);
+    let near = genome.changed(1240, 60, [20, 40]);
+    genome.folder.write(
+        "two.fa",
+        format!(
+            ">near\n{}{near}{}\n>far\n{}\n",
+            genome.piece(0, 1240),
+            genome.piece(2000, 900),
+            genome.piece(1200, 200)
+        ),
+    );
+    genome.folder.write("pair.fq", fastq([("pair", first), ("pair", second)]));
+    for (command, contig) in [
+        ("mem -p -I 300 two.fa", "near"),
+        ("mem -p -I 300 -U 2 two.fa", "far"),
+        ("align --interleaved --insert-size 300 --unpaired 2 -x two.fa", "far"),
+    ] {
+        assert_eq!(genome.records(&format!("qmap {command} pair.fq"))[1].0[2], contig, "{command}");
+    }
+}
+
+#[test]
+fn split_reads_follow_m_and_y() {
+    let genome = Genome::new();
+    let read = genome.piece(1000, 90) + &genome.piece(9000, 60);
+    for (flags, role, clip) in [
+        ("", Record::SUPPLEMENTARY, 'H'),
+        ("-M", Record::SECONDARY, 'H'),
+        ("-Y", Record::SUPPLEMENTARY, 'S'),
+        ("-MY", Record::SECONDARY, 'S'),
+    ] {
+        let part = &genome.map(&format!("mem {flags} ref.fa"), &read)[1];
+        assert!(part.has(role) && part.cigar().contains(clip), "{flags}: {part:?}");
+    }
+}
+
+#[test]
+fn other_places_follow_h_and_a() {
+    let genome = Genome::new();
+    let read = genome.piece(REPEATS[0], 100);
+    let listed = |flags: &str| {
+        let records = genome.map(&format!("mem {flags} ref.fa"), &read);
+        records[0].tag("XA").map_or(0, |places| places.matches(';').count())
+    };
+    assert_eq!([listed(""), listed("-h 2,200"), listed("-h 1")], [2, 2, 0]);
+    let records = genome.map("mem -a ref.fa", &read);
+    assert_eq!(
+        records.iter().map(|record| record.has(Record::SECONDARY)).collect::<Vec<_>>(),
+        [false, true, true]
+    );
+}
+
+#[test]
+fn smart_pairing_mixes_pairs_and_singles_and_ignores_a_second_file() {
+    let genome = Genome::new();
+    let [first, second] = genome.mates(1000, 300);
+    let single = genome.piece(5000, 60);
+    genome
+        .folder
+        .write("mixed.fq", fastq([("a", single.clone()), ("b/1", first), ("b/2", second), ("c", single)]));
+    let records = genome.records("qmap mem -p -I 300,30,400,200 ref.fa mixed.fq");
+    for flag in [Record::PAIRED, Record::PROPER] {
+        assert_eq!(
+            records.iter().map(|record| record.has(flag)).collect::<Vec<_>>(),
+            [false, true, true, false]
+        );
+    }
+    assert!(!genome.records("qmap mem -p -I 280,30,290 ref.fa mixed.fq")[1].has(Record::PROPER));
+    assert_holds(&genome.messages("qmap mem -p ref.fa mixed.fq absent.fq"), "absent.fq is ignored");
+}
+
+#[test]
+fn a_pipelines_command_lines_run_as_they_are() {
+    let genome = Genome::new();
+    genome.write_pairs(100, |pair| 250 + pair);
+    let sam = genome.folder.run(
+        r"mkdir bwa; qmap index -a bwtsw -p bwa/genome ref.fa; printf '@CO\tfrom a file\n' > lines
+          sed -i '1~4s/$/ BC:Z:AC/' 1.fq
+          qmap mem -K 100000000 -t 0 -t2 -v 3 -jC1 -R '@RG\tID:x\tSM:y' -H '@CO\tgiven' -H lines bwa/genome 1.fq 2.fq -f out.sam
+          cat out.sam",
+    );
+    for words in ["@RG\tID:x\tSM:y\n", "@CO\tgiven\n", "@CO\tfrom a file\n", "\tRG:Z:x", "\tBC:Z:AC"] {
+        assert_holds(&sam, words);
+    }
+    assert_eq!(
+        genome.records("qmap mem ref.fa 1.fq 2.fq -o out.sam; cat out.sam"),
+        genome.records("qmap align 1.fq 2.fq")
+    );
+    genome.refuses("touch old.bwt; qmap mem old 1.fq", 1, "bwa's index");
+    assert_holds(&genome.messages("touch ref.fa.alt; qmap mem ref.fa 1.fq"), "ref.fa.alt is ignored");
+    assert!(!genome.messages("qmap mem -j ref.fa 1.fq").contains("ref.fa.alt"));
+}
+
+#[test]
+fn seeding_flags_get_one_note_and_flags_for_other_output_are_refused_by_name() {
+    let genome = Genome::new();
+    let read = genome.changed(1000, 100, [30, 60]);
+    let seeding = "-k 50 -w 10 -d 5 -r 1.5 -y 20 -c 1 -D 0.5 -W 0 -m 50 -s 10 -G 100 -N 5";
+    assert_eq!(genome.map(&format!("mem {seeding} ref.fa"), &read), genome.map("mem ref.fa", &read));
+    let messages = genome.messages(&format!("qmap mem {seeding} ref.fa read.fq"));
+    assert_eq!(messages.matches("no effect").count(), 1);
+    assert_holds(&messages, "-k -w -d -r -y -c -D -W -m -s -G -N");
+    for flag in ["-x ont2d", "-S", "-P", "-5", "-q", "-V", "-u", "-z 0.5", "-Q 40", "-X 0.2", "-F 1"] {
+        genome.refuses(
+            &format!("qmap mem {flag} ref.fa read.fq"),
+            2,
+            &format!("{} is not supported", &flag[..2]),
+        );
+    }
+}
+
+#[test]
+fn verbosity_keeps_errors_then_warnings_then_notes() {
+    let genome = Genome::new();
+    genome.folder.write("foreign.fq", fastq([("read", "N".repeat(50))]));
+    let messages =
+        |level: u8| genome.messages(&format!("touch ref.fa.alt; qmap mem -v {level} ref.fa foreign.fq"));
+    assert_eq!(messages(1), "");
+    assert!(!messages(2).is_empty() && messages(2).lines().all(|line| line.starts_with("qmap: warning: ")));
+    assert_holds(&messages(3), "candidates verified");
+    genome.refuses("qmap mem -v 0 ref.fa absent.fq", 1, "absent.fq");
+}

@@ -1,0 +1,74 @@
+//! Threads and shards change neither the records nor the error.
+
+use super::{Genome, REPEATS};
+use crate::support::fastq;
+
+/// Five chunks of pairs whose insert size drifts, so that any other sample would give another
+/// estimate, and other flags.
+fn drifting_library() -> Genome {
+    let genome = Genome::new();
+    genome.write_pairs(4_300, |pair| 200 + pair / 12 + pair % 7);
+    genome
+}
+
+#[test]
+fn output_is_the_same_bytes_at_any_thread_count_and_in_input_order() {
+    let genome = drifting_library();
+    for options in ["1.fq 2.fq", "1.fq --report all"] {
+        let run =
+            |threads: u8| genome.folder.run(&format!("qmap align {options} -t {threads} | grep -v ^@PG"));
+        let alone = run(1);
+        assert!(run(9) == alone, "{options}");
+        let names = alone.lines().filter_map(|line| line.split('\t').next()?.parse::<usize>().ok());
+        assert!(names.clone().is_sorted() && names.count() >= 4_300, "{options}");
+    }
+}
+
+#[test]
+fn shards_together_are_exactly_one_run() {
+    let genome = drifting_library();
+    let mut whole = genome.records("qmap align 1.fq 2.fq");
+    let shards = [
+        "qmap align 1.fq 2.fq --shard 1/4 -t 1",
+        "qmap align <(gzip -1 < 1.fq) 2.fq --shard 2/4 -t 2",
+        "qmap align --interleaved - --shard 3/4 -t 9 < both.fq",
+        "qmap align 1.fq 2.fq --shard 4/4",
+    ];
+    let parts = shards.map(|script| genome.records(script));
+    assert!(parts.iter().all(|part| !part.is_empty()));
+    let mut joined = parts.concat();
+    joined.sort();
+    whole.sort();
+    assert!(joined == whole);
+    assert_eq!(genome.folder.run("qmap align 1.fq --shard 99/99 -O bam | samtools view -c"), "0\n");
+}
+
+#[test]
+fn first_bad_record_is_the_one_named_at_any_thread_count() {
+    let genome = drifting_library();
+    // Records 3,000 and 3,100 are in neighbouring chunks, and the short file's end is in the next.
+    genome.folder.run("sed -i '11998s/./!/; 12398s/./!/' 1.fq; head -n 16800 2.fq > short.fq");
+    for threads in [1, 9] {
+        genome.refuses(&format!("qmap align 1.fq short.fq -t {threads} -o out.sam"), 1, "1.fq: record 3000 ");
+        genome.refuses(
+            &format!("qmap align 2.fq short.fq --min-length 99 -t {threads} -o out.sam"),
+            1,
+            "2.fq: record 4201 ",
+        );
+    }
+    assert!(!genome.folder.path("out.sam").exists());
+}
+
+#[test]
+fn chunks_too_large_for_one_block_are_cut_alike_at_any_thread_count() {
+    let genome = Genome::new();
+    let read = genome.piece(REPEATS[0], 30);
+    genome.folder.write("reads.fq", fastq((0..2_500).map(|name| (name, read.clone()))));
+    // With so long a tag on each of three records, a chunk makes 12 MB.
+    let options = format!(r"reads.fq --report all -k 0 -R '@RG\tID:{}'", "x".repeat(2_000));
+    let names = genome.folder.run(&format!(
+        "for threads in 1 3; do qmap align {options} -t $threads -o $threads.paf.gz; done
+         cmp 1.paf.gz 3.paf.gz; gzip -dc 3.paf.gz | cut -f 1"
+    ));
+    assert!(names.lines().eq((0..7_500).map(|record| (record / 3).to_string())));
+}
