@@ -99,7 +99,7 @@ struct Records {
     /// Write here; the file appears only when whole [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// [default: by the extension, else sam]
+    /// Format of the output [default: by the extension, else sam]
     #[arg(short = 'O', long, value_enum, ignore_case = true)]
     format: Option<Format>,
     /// Compression level, from 0 for none to 9

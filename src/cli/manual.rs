@@ -4,8 +4,10 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use clap::CommandFactory;
+use clap::{Command, CommandFactory};
 use clap_complete::{Generator, Shell};
+use clap_mangen::Man;
+use clap_mangen::roff::{Roff, roman};
 
 use crate::error::{Error, Result};
 
@@ -25,14 +27,42 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let mut command = super::Arguments::command().disable_help_subcommand(true).bin_name("qmap");
     command.build();
     for page in command.get_subcommands().filter(|page| !page.is_hide_set()).chain([&command]) {
-        let source = concat!("qmap ", env!("CARGO_PKG_VERSION"));
-        let page = clap_mangen::Man::new(page.clone()).source(source);
-        write(&arguments.folder.join("man/man1").join(page.get_filename()), |text| page.render(text))?;
+        let name = format!("man/man1/{}.1", page.get_display_name().unwrap_or("qmap"));
+        write(&arguments.folder.join(name), |text| man_page(page.clone(), text))?;
     }
     for (shell, name) in COMPLETIONS {
         write(&arguments.folder.join(name), |text| shell.try_generate(&command, text))?;
     }
     Ok(())
+}
+
+/// clap_mangen's own synopsis lists every flag without its value, and it refills the examples.
+fn man_page(mut command: Command, text: &mut Vec<u8>) -> io::Result<()> {
+    let page = Man::new(command.clone()).source(concat!("qmap ", env!("CARGO_PKG_VERSION")));
+    page.render_title(text)?;
+    page.render_name_section(text)?;
+    verbatim("SYNOPSIS", command.render_usage().to_string().trim_start_matches("Usage: "), text)?;
+    page.render_description_section(text)?;
+    page.render_options_section(text)?;
+    if command.has_subcommands() {
+        page.render_subcommands_section(text)?;
+    }
+    let closing = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let (notes, examples) = closing.split_once("Examples:\n").unwrap_or((&closing, ""));
+    verbatim("NOTES", notes.trim_end(), text)?;
+    verbatim("EXAMPLES", examples, text)
+}
+
+fn verbatim(title: &str, lines: &str, text: &mut Vec<u8>) -> io::Result<()> {
+    if lines.is_empty() {
+        return Ok(());
+    }
+    let mut section = Roff::new();
+    section.control("SH", [title]).control("nf", []);
+    for line in lines.lines() {
+        section.text([roman(line.trim_start())]);
+    }
+    section.control("fi", []).to_writer(text)
 }
 
 fn write(path: &Path, render: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> Result<()> {

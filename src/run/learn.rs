@@ -14,9 +14,10 @@ use crate::input::Batch;
 use crate::map::{InsertSample, InsertSize, Orientation};
 use crate::output::Statistics;
 
-/// These are held in memory and mapped twice, even if they are all foreign. They hold 16,000
-/// short pairs, so a library of which 1% maps still gives a usable sample.
-const MOST_CHUNKS: usize = 16;
+/// The sample's reads stay in memory, so it ends at so many reads or bases even if few were
+/// pairs. Short pairs alone reach the sample's own limit first.
+const MOST_READS: usize = 1 << 15;
+const MOST_BASES: usize = 1 << 24;
 
 /// Leaves `feed` at the start of the input, and adds the time taken to `total`.
 pub(super) fn insert_size(
@@ -29,12 +30,10 @@ pub(super) fn insert_size(
         return Ok(InsertSize::default());
     }
     let mut sample = InsertSample::default();
-    let (mut taken, mut batches, is_enough) = (0, Vec::new(), AtomicBool::new(false));
+    let (mut batches, mut reads, mut bases, is_enough) = (Vec::new(), 0, 0, AtomicBool::new(false));
     let workers = in_order(
         |worker: &mut Worker| {
-            taken += 1;
-            let is_wanted = taken <= MOST_CHUNKS && !is_enough.load(Relaxed);
-            worker.take(|chunk| Ok(is_wanted.then(|| feed.look_ahead(chunk)).flatten()))
+            Ok(worker.take(|chunk| if is_enough.load(Relaxed) { None } else { feed.look_ahead(chunk) }))
         },
         || Worker::new(pipeline),
         |worker, portion, sampled: &mut Option<(Result<Batch>, InsertSample)>, _| {
@@ -44,11 +43,15 @@ pub(super) fn insert_size(
         },
         |sampled| {
             if let Some((batch, part)) = sampled.take() {
-                batches.push(batch);
-                if !sample.is_enough() {
+                if !is_enough.load(Relaxed) {
                     sample.merge(part);
-                    is_enough.store(sample.is_enough(), Relaxed);
+                    for read in batch.iter().flat_map(Batch::reads) {
+                        (reads, bases) = (reads + 1, bases + read.bases.len());
+                    }
+                    let is_full = reads >= MOST_READS || bases >= MOST_BASES;
+                    is_enough.store(sample.is_enough() || is_full || batch.is_err(), Relaxed);
                 }
+                batches.push(batch);
             }
             Ok(ControlFlow::Continue(()))
         },
@@ -60,7 +63,7 @@ pub(super) fn insert_size(
         total.work.align_seconds += spent.work.align_seconds;
     }
     let insert_size = orientation.map_or_else(|| sample.estimate(), |given| sample.estimate_as(given));
-    if batches.iter().flatten().any(|batch| batch.templates().any(|template| template.len() == 2)) {
+    if batches.iter().flatten().any(|batch| (0..batch.len()).any(|read| batch.is_paired(read))) {
         (pipeline.tell)(Event::Learnt(&insert_size));
     }
     feed.put_back(batches);

@@ -14,7 +14,7 @@ fn every_command_has_help_with_examples_a_man_page_and_completions() {
     let read = |name: &str| String::from_utf8(folder.read(&format!("share/{name}"))).unwrap();
     for command in COMMANDS {
         assert_holds(&folder.run(&format!("qmap {command} --help")), &format!("\n  qmap {command} "));
-        assert_holds(&read(&format!("man/man1/qmap-{command}.1")), "Examples");
+        assert_holds(&read(&format!("man/man1/qmap-{command}.1")), "EXAMPLES");
     }
     assert_holds(&read("zsh/site-functions/_qmap"), "--error-rate");
     assert_holds(&read("fish/vendor_completions.d/qmap.fish"), "error-rate");

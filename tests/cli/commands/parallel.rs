@@ -3,7 +3,7 @@
 use super::{Genome, REPEATS};
 use crate::support::fastq;
 
-/// Five chunks of pairs whose insert size drifts, so that any other sample would give another
+/// Several chunks of pairs whose insert size drifts, so that any other sample would give another
 /// estimate, and other flags.
 fn drifting_library() -> Genome {
     let genome = Genome::new();
@@ -40,14 +40,14 @@ fn shards_together_are_exactly_one_run() {
     joined.sort();
     whole.sort();
     assert!(joined == whole);
-    assert_eq!(genome.folder.run("qmap align 1.fq --shard 99/99 -O bam | samtools view -c"), "0\n");
+    assert_eq!(genome.folder.run("qmap align 1.fq --shard 999/999 -O bam | samtools view -c"), "0\n");
 }
 
 #[test]
 fn first_bad_record_is_the_one_named_at_any_thread_count() {
     let genome = drifting_library();
-    // Records 3,000 and 3,100 are in neighbouring chunks, and the short file's end is in the next.
-    genome.folder.run("sed -i '11998s/./!/; 12398s/./!/' 1.fq; head -n 16800 2.fq > short.fq");
+    // Records 3,000 and 3,500 are bad, and the short file ends at 4,200: each in its own chunk.
+    genome.folder.run("sed -i '11998s/./!/; 13998s/./!/' 1.fq; head -n 16800 2.fq > short.fq");
     for threads in [1, 9] {
         genome.refuses(&format!("qmap align 1.fq short.fq -t {threads} -o out.sam"), 1, "1.fq: record 3000 ");
         genome.refuses(
@@ -64,7 +64,7 @@ fn chunks_too_large_for_one_block_are_cut_alike_at_any_thread_count() {
     let genome = Genome::new();
     let read = genome.piece(REPEATS[0], 30);
     genome.folder.write("reads.fq", fastq((0..2_500).map(|name| (name, read.clone()))));
-    // With so long a tag on each of three records, a chunk makes 12 MB.
+    // With so long a tag on each of three records, 700 reads fill a block.
     let options = format!(r"reads.fq --report all -k 0 -R '@RG\tID:{}'", "x".repeat(2_000));
     let names = genome.folder.run(&format!(
         "for threads in 1 3; do qmap align {options} -t $threads -o $threads.paf.gz; done
