@@ -43,8 +43,7 @@ pub(super) fn plan(reference: &Reference, options: &BuildOptions) -> Result<Plan
 
 /// Says how much there is, and which option fits it.
 fn shortage(needs: &str, limit: MemoryLimit, reference: &Reference, options: &BuildOptions) -> String {
-    // A tenth is left for the system.
-    let megabytes = (limit.bytes - limit.bytes / 10) >> 20;
+    let megabytes = limit.usable_bytes >> 20;
     let option = if megabytes < 10 << 10 { format!("{megabytes}M") } else { format!("{}G", megabytes >> 10) };
     let memory = super::values::size(&option).ok().or(Some(0));
     let kept = BuildOptions { memory, ..options.clone() };
@@ -124,13 +123,13 @@ mod tests {
         let advice = |megabytes: u64, options: &BuildOptions| {
             shortage(
                 "needs",
-                MemoryLimit { bytes: megabytes << 20, owner: "this cgroup" },
+                MemoryLimit { bytes: megabytes << 21, usable_bytes: megabytes << 20, owner: "this cgroup" },
                 &reference,
                 options,
             )
         };
-        assert!(advice(20, &BuildOptions::default()).ends_with("`qmap index --memory 18M` fits"));
-        assert!(advice(20, &full).ends_with("fits, without --kind, --shape and --step"));
+        assert!(advice(18, &BuildOptions::default()).ends_with("`qmap index --memory 18M` fits"));
+        assert!(advice(18, &full).ends_with("fits, without --kind, --shape and --step"));
         assert!(advice(1, &full).ends_with("no index of this reference fits"));
     }
 }

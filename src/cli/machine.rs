@@ -7,18 +7,25 @@ use std::path::Path;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct MemoryLimit {
     pub bytes: u64,
+    /// The most that `--memory` can safely be.
+    pub usable_bytes: u64,
     pub owner: &'static str,
 }
 
 impl MemoryLimit {
     pub(super) fn find() -> Option<Self> {
         let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+        // The system needs a tenth. Address space also counts what is reserved and never touched,
+        // such as stacks and the allocator's arenas.
         let limits = [
-            (physical_bytes(), "this machine"),
-            (cgroup_bytes(&membership, Path::new("/sys/fs/cgroup")), "this cgroup"),
-            (address_space_bytes(), "`ulimit -v`"),
+            (physical_bytes(), 90, "this machine"),
+            (cgroup_bytes(&membership, Path::new("/sys/fs/cgroup")), 90, "this cgroup"),
+            (address_space_bytes(), 50, "`ulimit -v`"),
         ];
-        limits.into_iter().filter_map(|(bytes, owner)| Some(Self { bytes: bytes?, owner })).min()
+        let limit = |(bytes, percent, owner): (Option<u64>, u64, _)| {
+            Some(Self { bytes: bytes?, usable_bytes: bytes? / 100 * percent, owner })
+        };
+        limits.into_iter().filter_map(limit).min()
     }
 }
 
