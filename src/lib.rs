@@ -31,3 +31,12 @@ mod verify;
 
 pub use dna::{Metric, Strand};
 pub use error::{Error, Result};
+
+#[macro_export]
+macro_rules! tune {
+    ($n:literal, $d:expr, $t:ty) => {{
+        static V: std::sync::LazyLock<$t> =
+            std::sync::LazyLock::new(|| std::env::var($n).map_or($d, |v| v.parse().unwrap()));
+        *V
+    }};
+}

@@ -86,6 +86,15 @@ impl<'a> IndexWriter<'a> {
         section
     }
 
+    /// Has the system cache the reserved arrays in huge pages where it can, before they are filled
+    /// in small pieces. A run that follows the build then misses the TLB less.
+    pub(crate) fn settle_pages(&self) -> io::Result<()> {
+        self.file.set_len(self.end)?;
+        #[cfg(target_os = "linux")]
+        let _ = map(self.file)?.advise(memmap2::Advice::PopulateRead);
+        Ok(())
+    }
+
     /// Writes `items` from item number `at` of a reserved array.
     pub(crate) fn fill<T: Pod>(&self, section: Section, at: usize, items: &[T]) -> io::Result<()> {
         let skipped = (at * size_of::<T>()) as u64;

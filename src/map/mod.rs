@@ -6,6 +6,7 @@ mod insert;
 mod mapq;
 mod options;
 mod search;
+mod seen;
 #[cfg(test)]
 pub(crate) mod tests;
 mod windows;
@@ -83,8 +84,8 @@ impl Mapper {
                     self.found[slot].tidy();
                     let mut mate =
                         mate(&self.options, &self.queries[slot], &self.found[slot], &mut self.places[0]);
-                    self.best.gather(&mut *self.searcher.filter, &mut mate, &mut self.work);
-                    self.best.certain_site(&mut mate, &mut self.work)
+                    self.best.gather(&mut mate, &mut self.work);
+                    self.best.certain_site(&mut *self.searcher.filter, &mut mate, &mut self.work)
                 };
                 sample.add(site(slot).and_then(|first| Some((first, site(slot + 1)?))));
             }
@@ -129,6 +130,12 @@ impl Mapper {
             self.found[slot].reset(slot, query, self.options.budget.differences(query.len()), hash);
         }
         self.searcher.filter.prepare(&self.queries[..reads.len()], &mut self.work);
+        for (query, found) in self.queries.iter().zip(&mut self.found).take(reads.len()) {
+            if self.options.report != Report::All && is_searched(&self.options, query) {
+                self.searcher.begin(query, found, &mut self.work);
+            }
+        }
+        self.searcher.prefetch(&self.queries, &self.found[..reads.len()]);
     }
 
     fn is_searched(&self, slot: usize) -> bool {
@@ -153,7 +160,13 @@ impl Mapper {
         {
             let found = &mut self.found[slot];
             let level = found.least.unwrap_or(0) + 1;
-            self.searcher.deepen(&self.queries[slot], found, level, MAPQ_HITS, &mut self.work);
+            self.searcher.deepen(
+                &self.queries[slot],
+                found,
+                level,
+                crate::tune!("MAPQ_HITS", MAPQ_HITS, u64),
+                &mut self.work,
+            );
         }
         self.found[slots].iter_mut().for_each(Found::tidy);
     }
@@ -162,7 +175,7 @@ impl Mapper {
         let [first, second] = &mut self.places;
         let mut gather = |slot: usize, places, mapping: &mut Mapping| {
             let mut mate = mate(&self.options, &self.queries[slot], &self.found[slot], places);
-            self.best.gather(&mut *self.searcher.filter, &mut mate, &mut self.work);
+            self.best.gather(&mut mate, &mut self.work);
             mapping.clear();
             if mate.searched {
                 // A locus past the budget is examined, but may be left unwritten.
@@ -173,11 +186,11 @@ impl Mapper {
         match (insert, mappings) {
             (Some(insert), [one, other]) => {
                 let mut mates = [gather(slot, first, one), gather(slot + 1, second, other)];
-                self.best.pair(&mut mates, insert, [one, other], &mut self.work);
+                self.best.pair(&mut *self.searcher.filter, &mut mates, insert, [one, other], &mut self.work);
             }
             (_, mappings) => {
                 let mut mate = gather(slot, first, &mut mappings[0]);
-                self.best.single(&mut mate, &mut mappings[0], &mut self.work);
+                self.best.single(&mut *self.searcher.filter, &mut mate, &mut mappings[0], &mut self.work);
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::seen::Seen;
 use super::windows::{Locus, Windows};
 use crate::dna::{Metric, Strand};
 use crate::filter::{Candidates, Filter};
@@ -24,10 +25,7 @@ const ENOUGH_TIES: usize = 256;
 const PLAIN_MISMATCHES: u32 = 2;
 
 /// For so few candidates, one XOR each is quicker than starting the vector screen.
-const FEW_CANDIDATES: usize = 4;
-
-/// Slots in the cache of diagonals already verified.
-const SEEN_SLOTS: usize = 1 << 12;
+const FEW_CANDIDATES: usize = 12;
 
 /// A diagonal through which the read aligns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -59,14 +57,17 @@ pub(super) struct Found {
     ties: usize,
     /// Marks its entries in the cache of verified diagonals.
     serial: u64,
+    /// The level of the candidates that wait to be verified.
+    pending: Option<u32>,
+    candidates: Candidates,
 }
 
 impl Found {
     pub(super) fn reset(&mut self, slot: usize, query: &Query, budget: u32, hash: u64) {
-        let mut hits = std::mem::take(&mut self.hits);
-        hits.clear();
-        let proved = query.unknown_bases().min(budget as usize + 1) as i32 - 1;
-        *self = Self { slot, budget, hash, hits, proved, ..Self::default() };
+        self.hits.clear();
+        self.proved = query.unknown_bases().min(budget as usize + 1) as i32 - 1;
+        (self.slot, self.budget, self.hash) = (slot, budget, hash);
+        (self.least, self.verified, self.tied, self.ties, self.pending) = (None, 0, false, 0, None);
     }
 
     /// The greatest distance of a hit worth keeping.
@@ -115,11 +116,11 @@ pub(super) struct Searcher {
     metric: Metric,
     simd: Simd,
     candidates: Candidates,
+
     /// Diagonals that the exact verifier must look at, for each strand.
     doubtful: [Vec<i64>; 2],
     loci: Vec<Locus>,
-    seen: Box<[u64; SEEN_SLOTS]>,
-    serial: u64,
+    seen: Seen,
 }
 
 impl Searcher {
@@ -133,8 +134,7 @@ impl Searcher {
             candidates: Candidates::default(),
             doubtful: Default::default(),
             loci: Vec::new(),
-            seen: Box::new([0; SEEN_SLOTS]),
-            serial: 0,
+            seen: Seen::default(),
         }
     }
 
@@ -142,17 +142,36 @@ impl Searcher {
         &self.reference
     }
 
-    /// Searches until the least distance is proved, or that it is over the budget. Goes
-    /// `beyond` levels further where that costs little.
+    /// Takes the first candidates.
+    pub(super) fn begin(&mut self, query: &Query, found: &mut Found, work: &mut Work) {
+        found.serial = self.seen.next_serial();
+        if found.proved < found.budget as i32 {
+            self.request(query, found, (found.proved + 1) as u32..=found.budget + 1, u64::MAX, work);
+        }
+    }
+
+    /// Starts fetching the first windows of a batch of reads, so that their cache misses overlap.
+    pub(super) fn prefetch(&mut self, queries: &[Query], found: &[Found]) {
+        let all = &mut self.doubtful[0];
+        for found in found.iter().filter(|found| found.pending.is_some()) {
+            found
+                .candidates
+                .diagonals
+                .iter()
+                .for_each(|diagonals| all.extend(diagonals.iter().take(FEW_CANDIDATES)));
+        }
+        all.chunks(screen::BATCH).for_each(|diagonals| prefetch(&self.reference, &queries[0], diagonals));
+        all.clear();
+    }
+
+    /// Goes on from [`Self::begin`] until the least distance is proved, or that it is over the
+    /// budget. Goes `beyond` levels further where that costs little.
     pub(super) fn find_best(&mut self, query: &Query, found: &mut Found, beyond: u32, work: &mut Work) {
-        found.serial = self.next_serial();
+        self.verify(query, found, work);
         while !found.tied && found.proved < found.least.unwrap_or(u32::MAX).min(found.budget) as i32 {
-            let wish = match found.least {
-                None if found.proved < 0 => found.budget + 1,
-                None => found.budget,
-                Some(least) => (least + beyond).min(found.budget),
-            };
-            self.pass(query, found, (found.proved + 1) as u32..=wish, u64::MAX, work);
+            let wish = found.least.map_or(u32::MAX, |least| least + beyond).min(found.budget);
+            self.request(query, found, (found.proved + 1) as u32..=wish, u64::MAX, work);
+            self.verify(query, found, work);
         }
     }
 
@@ -170,7 +189,8 @@ impl Searcher {
             && level <= found.budget + 1
             && (level as usize) < query.len()
         {
-            self.pass(query, found, level..=level, most_hits, work);
+            self.request(query, found, level..=level, most_hits, work);
+            self.verify(query, found, work);
         }
     }
 
@@ -193,12 +213,16 @@ impl Searcher {
             work.scanned_reads += 1;
             self.windows.everywhere(query, level, loci);
         }
-        let serial = self.next_serial();
+        let serial = self.seen.next_serial();
         for strand in Strand::BOTH {
-            work.candidates += self.drop_seen(query, strand, serial) as u64;
+            let diagonals = &mut self.candidates.diagonals[strand as usize];
+            self.seen.drop_from(diagonals, strand, serial);
+            work.candidates += diagonals.len() as u64;
             let mut passed = std::mem::take(&mut self.doubtful[strand as usize]);
-            for batch in 0..self.candidates.diagonals[strand as usize].len().div_ceil(screen::BATCH) {
-                self.screen(query, strand, batch, level, |diagonal, _| passed.push(diagonal));
+            let diagonals = &self.candidates.diagonals[strand as usize];
+            prefetch(&self.reference, query, diagonals);
+            for from in (0..diagonals.len()).step_by(screen::BATCH) {
+                self.screen(query, strand, &diagonals[from..], level, |diagonal, _| passed.push(diagonal));
             }
             self.windows.near(query, strand, &mut passed, level, loci);
             passed.clear();
@@ -207,7 +231,7 @@ impl Searcher {
         work.loci += loci.len() as u64;
     }
 
-    fn pass(
+    fn request(
         &mut self,
         query: &Query,
         found: &mut Found,
@@ -215,28 +239,43 @@ impl Searcher {
         most_hits: u64,
         work: &mut Work,
     ) {
-        self.candidates.clear();
-        let Some(level) =
-            self.filter.candidates(found.slot, query, levels, most_hits, &mut self.candidates, work)
-        else {
-            return;
-        };
+        found.candidates.clear();
+        found.pending =
+            self.filter.candidates(found.slot, query, levels, most_hits, &mut found.candidates, work);
+        if found.pending > Some(screen::MAX_BOUND) {
+            // Earlier candidates were held to a lower bound.
+            found.serial = self.seen.next_serial();
+        }
+        for (strand, diagonals) in Strand::BOTH.into_iter().zip(&mut found.candidates.diagonals) {
+            self.seen.drop_from(diagonals, strand, found.serial);
+        }
+    }
+
+    fn verify(&mut self, query: &Query, found: &mut Found, work: &mut Work) {
+        let Some(level) = found.pending.take() else { return };
         // Looking past the level finds the best sooner, but is cheap only in the screen.
         let reach = level.max(screen::MAX_BOUND);
-        if level > screen::MAX_BOUND {
-            found.serial = self.next_serial();
-        }
         let hits_before = found.hits.len();
-        let counts = Strand::BOTH.map(|strand| self.drop_seen(query, strand, found.serial));
-        let batches = counts.map(|count| count.div_ceil(screen::BATCH));
+        let mut candidates = std::mem::take(&mut found.candidates);
+        candidates.diagonals.iter().for_each(|diagonals| prefetch(&self.reference, query, diagonals));
+        let offered: usize = candidates.diagonals.iter().map(Vec::len).sum();
+        if offered <= FEW_CANDIDATES {
+            self.take_plain(query, found, &mut candidates);
+        }
+        let mut verified = offered - candidates.diagonals.iter().map(Vec::len).sum::<usize>();
+        let batches =
+            candidates.diagonals.each_ref().map(|diagonals| diagonals.len().div_ceil(screen::BATCH));
         let mut doubtful = std::mem::take(&mut self.doubtful);
         for turn in 0..batches[0].max(batches[1]) {
             for strand in Strand::BOTH.into_iter().filter(|&strand| turn < batches[strand as usize]) {
                 // Starting anywhere keeps the choice uniform when the search stops among ties.
+                const ROTATED_BATCHES: usize = ENOUGH_TIES / screen::BATCH;
                 let all = batches[strand as usize];
-                let batch = if all > 1 { (turn + (found.hash >> 32) as usize) % all } else { 0 };
-                let verified =
-                    self.screen(query, strand, batch, found.bound().min(reach), |diagonal, verdict| {
+                let batch =
+                    if all > ROTATED_BATCHES { (turn + (found.hash >> 32) as usize) % all } else { turn };
+                let diagonals = &candidates.diagonals[strand as usize][batch * screen::BATCH..];
+                verified +=
+                    self.screen(query, strand, diagonals, found.bound().min(reach), |diagonal, verdict| {
                         match verdict {
                             Some(Verdict { distance, shift }) => {
                                 let contig = self.reference.contig_at(diagonal as usize);
@@ -250,16 +289,16 @@ impl Searcher {
                             None => doubtful[strand as usize].push(diagonal),
                         }
                     });
-                found.verified += verified;
-                work.candidates += verified as u64;
             }
             if found.has_enough_ties() {
                 break;
             }
         }
+        found.verified += verified;
+        work.candidates += verified as u64;
         self.loci.clear();
         let bound = found.bound().min(reach);
-        if self.candidates.everywhere {
+        if candidates.everywhere {
             work.scanned_reads += 1;
             self.windows.everywhere(query, bound.min(level), &mut self.loci);
         }
@@ -267,7 +306,7 @@ impl Searcher {
             self.windows.near(query, strand, diagonals, bound, &mut self.loci);
             diagonals.clear();
         }
-        self.doubtful = doubtful;
+        (self.doubtful, found.candidates) = (doubtful, candidates);
         for locus @ &Locus { contig, strand, distance, .. } in &self.loci {
             found.add(Hit {
                 strand,
@@ -282,88 +321,78 @@ impl Searcher {
         }
     }
 
-    fn next_serial(&mut self) -> u64 {
-        const SERIALS: u64 = 1 << 24;
-        self.serial = self.serial % (SERIALS - 1) + 1;
-        if self.serial == 1 {
-            self.seen.fill(0);
+    /// Turns the candidates that match almost without fault into hits. For most reads that leaves
+    /// none, and else it lowers the bound for the others.
+    fn take_plain(&self, query: &Query, found: &mut Found, candidates: &mut Candidates) {
+        for (strand, diagonals) in Strand::BOTH.into_iter().zip(&mut candidates.diagonals) {
+            diagonals.retain(|&diagonal| {
+                let Ok(start) = usize::try_from(diagonal) else { return true };
+                let most = found.bound().min(PLAIN_MISMATCHES);
+                let distance = ungapped::mismatches(
+                    self.reference.packed(),
+                    query.on(strand),
+                    diagonal,
+                    0..query.len(),
+                    most,
+                );
+                let is_hit = distance <= most && self.reference.is_plain(start..start + query.len());
+                if is_hit {
+                    found.add(Hit { strand, diagonal, distance, contig: self.reference.contig_at(start) });
+                }
+                !is_hit
+            });
         }
-        self.serial
     }
 
-    /// Drops most candidates that this read has had before, starts fetching the first of the
-    /// others, and returns their number.
-    fn drop_seen(&mut self, query: &Query, strand: Strand, serial: u64) -> usize {
-        let diagonals = &mut self.candidates.diagonals[strand as usize];
-        let mut kept = 0;
-        for next in 0..diagonals.len() {
-            let diagonal = diagonals[next];
-            let place = (diagonal as u64) << 1 & ((1 << 40) - 1) | strand as u64;
-            let slot =
-                &mut self.seen[(place.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 52) as usize % SEEN_SLOTS];
-            diagonals[kept] = diagonal;
-            kept += usize::from(std::mem::replace(slot, serial << 40 | place) != *slot);
-        }
-        diagonals.truncate(kept);
-        prefetch(&self.reference, query, &diagonals[..kept.min(screen::BATCH)]);
-        kept
-    }
-
-    /// Calls `take` for each candidate of a batch that may hold an alignment within `bound`:
+    /// Calls `take` for each candidate of the first batch that may hold an alignment within `bound`:
     /// with the verdict, or with `None` if only the exact verifier can tell. Returns the batch's size.
     #[inline]
     fn screen(
         &self,
         query: &Query,
         strand: Strand,
-        batch: usize,
+        diagonals: &[i64],
         bound: u32,
         mut take: impl FnMut(i64, Option<Verdict>),
     ) -> usize {
-        let mut batches =
-            self.candidates.diagonals[strand as usize][batch * screen::BATCH..].chunks(screen::BATCH);
-        let batch = batches.next().unwrap_or_default();
-        prefetch(&self.reference, query, batches.next().unwrap_or_default());
+        let (batch, later) = diagonals.split_at(diagonals.len().min(screen::BATCH));
+        prefetch(&self.reference, query, later);
         let (packed, read) = (self.reference.packed(), query.on(strand));
         let drift = self.metric.drift(bound) as usize;
-        let mut accept = |diagonal: i64, verdict| {
-            let window = diagonal as usize - drift..diagonal as usize + query.len() + drift;
-            take(diagonal, Some(verdict).filter(|_| self.reference.is_plain(window)).flatten());
-        };
-        let most_mismatches = if drift == 0 { bound } else { bound.min(PLAIN_MISMATCHES) };
-        let (mut gapped, mut len) = ([0; screen::BATCH], 0);
-        let mut early = [0; screen::BATCH];
-        let mut early_len = 0;
+        let mut inside = [0; screen::BATCH];
+        let mut len = 0;
         for &diagonal in batch {
-            if diagonal < drift as i64 {
-                early[early_len] = diagonal;
-                early_len += 1;
-                continue;
+            if diagonal < drift as i64 || drift > screen::MAX_BOUND as usize {
+                take(diagonal, None);
+            } else {
+                inside[len] = diagonal;
+                len += 1;
             }
-            if drift == 0 || batch.len() <= FEW_CANDIDATES {
-                let distance = ungapped::mismatches(packed, read, diagonal, 0..query.len(), most_mismatches);
-                if distance <= most_mismatches {
-                    accept(diagonal, Some(Verdict { distance, shift: 0 }));
-                    continue;
+        }
+        let mut accept = |number: usize, verdict| {
+            let start = inside[number] as usize;
+            take(
+                inside[number],
+                self.reference.is_plain(start - drift..start + query.len() + drift).then_some(verdict),
+            );
+        };
+        if drift == 0 {
+            for (number, &diagonal) in inside[..len].iter().enumerate() {
+                let distance = ungapped::mismatches(packed, read, diagonal, 0..query.len(), bound);
+                if distance <= bound {
+                    accept(number, Verdict { distance, shift: 0 });
                 }
             }
-            gapped[len] = diagonal;
-            len += usize::from(drift > 0);
-        }
-        if bound > screen::MAX_BOUND {
-            gapped[..len].iter().for_each(|&diagonal| accept(diagonal, None));
         } else if len > 0 {
-            screen::screen(self.simd, packed, &read.codes, &gapped[..len], bound, |number, verdict| {
-                accept(gapped[number], Some(verdict));
-            });
+            screen::screen(self.simd, packed, &read.codes, &inside[..len], bound, accept);
         }
-        early[..early_len].iter().for_each(|&diagonal| take(diagonal, None));
         batch.len()
     }
 }
 
+/// Starts fetching the windows of the first batch.
 fn prefetch(reference: &Reference, query: &Query, diagonals: &[i64]) {
-    for &diagonal in diagonals {
+    for &diagonal in diagonals.iter().take(screen::BATCH) {
         memory::prefetch(reference.packed(), (diagonal / 4 - 2) as usize);
         memory::prefetch(reference.packed(), (diagonal / 4 + query.len().min(200) as i64 / 4 + 6) as usize);
     }

@@ -20,8 +20,11 @@ pub(super) struct Grid {
 #[derive(Default)]
 pub(super) struct Grids {
     seeds: Vec<Seed>,
-    /// With the weight to look up, or 0 for a placement that an N breaks.
-    keys: Vec<(Key, u8)>,
+    /// Keys that wait to be looked up, all of one weight.
+    keys: Vec<Key>,
+    weight: usize,
+    /// The look-ups of placements that an N breaks.
+    broken: Vec<usize>,
     hits: Vec<Hits>,
     looked_up: usize,
 }
@@ -29,7 +32,7 @@ pub(super) struct Grids {
 impl Grids {
     pub(super) fn clear(&mut self) {
         self.seeds.clear();
-        self.keys.clear();
+
         self.hits.clear();
         self.looked_up = 0;
     }
@@ -42,40 +45,38 @@ impl Grids {
             return Grid::default();
         };
         let grid = Grid { len, weight: keyer.weight(), first_seed: self.seeds.len() };
+        if grid.weight != self.weight {
+            self.look_up(index);
+            self.weight = grid.weight;
+        }
         // In 1/2^20 of a base, rounded up so that no two seeds come closer than a piece.
         let pitch = (query.len() << 20).div_ceil(len);
         for read in Strand::BOTH.map(|strand| query.on(strand)) {
             for start in (0..len).map(|seed| (seed * pitch) >> 20) {
-                self.seeds.push(Seed { count: 0, offset: start as u32, first: self.keys.len() as u32 });
-                for offset in start..start + step {
-                    let key = keyer.key(&read.packed, offset);
-                    index.prefetch_bucket(key);
-                    let broken = placements::is_broken(keyer, read, offset);
-                    self.keys.push((key, if broken { 0 } else { grid.weight as u8 }));
+                let first = self.hits.len() + self.keys.len();
+                self.seeds.push(Seed { count: 0, offset: start as u32, first: first as u32 });
+                for (number, offset) in (first..).zip(start..start + step) {
+                    self.keys.push(keyer.key(&read.packed, offset));
+                    if placements::is_broken(keyer, read, offset) {
+                        self.broken.push(number);
+                    }
                 }
             }
         }
         grid
     }
 
-    /// Looks up what was added since the last call, and returns the number of look-ups.
-    pub(super) fn look_up(&mut self, index: &QgramIndex) -> usize {
+    /// Looks up what was added since the last call, and starts fetching its positions.
+    pub(super) fn look_up(&mut self, index: &QgramIndex) {
         let from = self.hits.len();
-        let keys = &self.keys[from..];
-        let bucket = |&(key, weight): &(Key, u8)| match weight {
-            0 => Hits::default(),
-            _ => index.bucket(key, weight.into()),
-        };
-        self.hits.extend(keys.iter().map(bucket));
-        for (hits, &(key, weight)) in self.hits[from..].iter_mut().zip(keys) {
-            *hits = index.narrow(*hits, key, weight.into());
-            index.prefetch_positions(if hits.len() > 0 { *hits } else { Hits::default() });
-        }
+        index.find_all(&self.keys, self.weight, &mut self.hits);
+        self.keys.clear();
+        self.broken.drain(..).for_each(|number| self.hits[number] = Hits::default());
+        self.hits[from..].iter().for_each(|&hits| index.prefetch_positions(hits));
         for seed in &mut self.seeds[self.looked_up..] {
             seed.count = seeds::count(&self.hits[seed.first as usize..][..index.step()]);
         }
         self.looked_up = self.seeds.len();
-        keys.len()
     }
 
     fn range(grid: Grid, strand: Strand) -> std::ops::Range<usize> {

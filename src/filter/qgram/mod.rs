@@ -28,6 +28,9 @@ const FIRST_HITS: u64 = 16;
 /// Hits whose verification takes about as long as looking up all placements of a short read.
 const CHEAP_HITS: u64 = 200;
 
+/// A level that nine reads in ten can do without.
+const DEEP_LEVEL: u32 = 4;
+
 /// A level may be skipped for one that costs this many times as much. It bounds the work
 /// wasted on the way up, and the work wasted by going too high.
 const GROWTH: u64 = 4;
@@ -106,7 +109,9 @@ impl QgramFilter {
     fn grid_len(&self, query: &Query) -> usize {
         let whole = query.len() / (self.index.shape().span() + self.index.step() - 1);
         let usual = query.len() / 20 + 1;
-        let selective = usual > whole && self.chance_hits(1, self.weight_for(query, usual)) <= CHEAP_HITS / 2;
+        let selective = usual > whole
+            && self.chance_hits(1, self.weight_for(query, usual))
+                <= crate::tune!("CHEAP", CHEAP_HITS, u64) / 2;
         if selective { usual } else { whole.max(1) }
     }
 
@@ -118,7 +123,7 @@ impl QgramFilter {
     /// The highest level that is worth its cost, and that cost; `None` if the first has no plan.
     fn choose(request: &Request, cheap: u64, mut cost: impl FnMut(u32) -> Option<u64>) -> Option<(u32, u64)> {
         let mut chosen = (request.first, cost(request.first)?);
-        let allowed = cheap.max(GROWTH * chosen.1).min(request.most_hits);
+        let allowed = cheap.max(crate::tune!("GROWTH", GROWTH, u64) * chosen.1).min(request.most_hits);
         for level in request.first + 1..=request.last {
             match cost(level) {
                 Some(cost) if cost <= allowed => chosen = (level, cost),
@@ -140,11 +145,11 @@ impl QgramFilter {
         })
     }
 
-    /// The seeds are sorted, unless `level` needs them all.
-    fn gather_grid(&mut self, grid: Grid, level: u32, request: &mut Request) {
+    /// Takes at least `least_len` seeds, which are sorted unless those are all.
+    fn gather_grid(&mut self, grid: Grid, level: u32, least_len: usize, request: &mut Request) {
         for strand in Strand::BOTH {
             let SeedSet { seeds, hits } = self.grids.seeds(grid, strand);
-            let mut len = level as usize + 1;
+            let mut len = least_len;
             let least = seeds::cost(&seeds[..len]);
             let mut cost = least;
             while let Some(more) = seeds.get(len).map(|seed| cost + u64::from(seed.count))
@@ -164,16 +169,39 @@ impl QgramFilter {
         let top = (grid.len as u32).checked_sub(1).filter(|&top| top >= request.first)?;
         let first_look = request.first == 0 && request.last > 0;
         // Longer reads have more seeds, each with its true hit.
-        let cheap = if first_look { FIRST_HITS } else { CHEAP_HITS } + 2 * grid.len as u64;
+        let cheap = if first_look {
+            crate::tune!("FIRST", FIRST_HITS, u64)
+        } else {
+            crate::tune!("CHEAP", CHEAP_HITS, u64)
+        } + 2 * grid.len as u64;
         let level = if top <= request.last && self.grids.cost(grid) <= cheap {
             top
         } else {
             let (level, cost) = self.choose_on_grid(grid, request, cheap)?;
             let far_enough = first_look || level == request.last.min(top);
-            (far_enough && cost <= cheap.max(CHEAP_HITS).min(request.most_hits)).then_some(level)?
+            (far_enough && cost <= cheap.max(crate::tune!("CHEAP", CHEAP_HITS, u64)).min(request.most_hits))
+                .then_some(level)?
         };
-        self.gather_grid(grid, level, request);
-        Some(level)
+        // Few reads need a deep first look, and a threshold of two rids it of all chance hits.
+        let proved = level - u32::from(first_look && level >= crate::tune!("DEEP", DEEP_LEVEL, u32));
+        self.gather_grid(grid, proved, level as usize + 1, request);
+        Some(proved)
+    }
+
+    /// The weight and the stride at which to look for `len` rare seeds. The more hits the grid
+    /// has, the more there is to gain by looking at every placement.
+    fn survey_plan(&self, request: &Request, len: usize) -> (usize, usize) {
+        let weight = self.weight_for(request.query, len);
+        let grid = self.grid_of_slot[request.slot];
+        let hits = |strand| self.grids.seeds(grid, strand).seeds.get(..len).map_or(u64::MAX / 2, seeds::cost);
+        let hits = hits(Strand::Forward) + hits(Strand::Reverse);
+        let span = self.prefixes.of_weight(weight).span();
+        let fits = |stride: usize| (len - 1) * span.next_multiple_of(stride) + span <= request.query.len();
+        let worthwhile = |&stride: &usize| {
+            hits.saturating_mul((stride * stride) as u64) < crate::tune!("STRIDE_HITS", 16000, u64)
+                && fits(stride)
+        };
+        (weight, [4, 3, 2].into_iter().filter(|_| self.index.step() == 1).find(worthwhile).unwrap_or(1))
     }
 
     /// Looks up all placements of a prefix, unless that was just done, and returns their survey.
@@ -185,7 +213,9 @@ impl QgramFilter {
         work: &mut Work,
     ) -> &mut Survey {
         let survey = &mut self.surveys[slot % 2];
-        if survey.of.replace((slot, weight, stride)) != survey.of {
+        // A finer stride that divides this one holds the same placements and more.
+        if !survey.of.is_some_and(|made| (made.0, made.1) == (slot, weight) && stride % made.2 == 0) {
+            survey.of = Some((slot, weight, stride));
             for (rarest, strand) in survey.strands.iter_mut().zip(Strand::BOTH) {
                 rarest.look_up(&self.index, self.prefixes.of_weight(weight), query.on(strand), stride);
                 work.seeds += rarest.placements.hits.len() as u64;
@@ -209,20 +239,23 @@ impl QgramFilter {
         let width = self.prefixes.of_weight(lightest).span() + self.index.step() - 1;
         request.last = request.last.min((query.len() / width) as u32 - 1);
         let len = request.last as usize + 1;
-        request.work.poor_fit_reads +=
-            u64::from(chance > CHEAP_HITS * needed as u64 && request.most_hits == u64::MAX);
+        request.work.poor_fit_reads += u64::from(
+            chance > crate::tune!("CHEAP", CHEAP_HITS, u64) * needed as u64 && request.most_hits == u64::MAX,
+        );
 
         let grid = (len * query.len() > MOST_CELLS).then(|| {
             let grid = self.grids.add(&self.index, &self.prefixes, query, len.max(query.len() / width));
-            request.work.seeds += self.grids.look_up(&self.index) as u64;
+            self.grids.look_up(&self.index);
+            request.work.seeds += (2 * grid.len * self.index.step()) as u64;
             grid
         });
         let chosen = if let Some(grid) = grid {
-            self.choose_on_grid(grid, request, CHEAP_HITS)
+            self.choose_on_grid(grid, request, crate::tune!("CHEAP", CHEAP_HITS, u64))
         } else {
-            let survey = self.survey(request.slot, query, (self.weight_for(query, len), 1), request.work);
+            let plan = self.survey_plan(request, len);
+            let survey = self.survey(request.slot, query, plan, request.work);
             let [forward, reverse] = &mut survey.strands;
-            Self::choose(request, CHEAP_HITS, |level| {
+            Self::choose(request, crate::tune!("CHEAP", CHEAP_HITS, u64), |level| {
                 Some(forward.cost(level as usize + 1)? + reverse.cost(level as usize + 1)?)
             })
         };
@@ -233,7 +266,7 @@ impl QgramFilter {
             return None;
         }
         match grid {
-            Some(grid) => self.gather_grid(grid, level, request),
+            Some(grid) => self.gather_grid(grid, level, level as usize + 1, request),
             None => self.gather_rarest(level, request),
         }
         Some(level)
@@ -247,7 +280,7 @@ impl QgramFilter {
             while rarest.cost(len + 1).is_some_and(|more| seeds::counting_pays(least, more)) {
                 len += 1;
             }
-            let seeds = rarest.seeds(len);
+            let seeds = rarest.seeds(&self.index, len);
             request.work.hits += seeds::cost(seeds.seeds);
             seeds.gather(&self.index, level, self.metric.drift(level), &mut self.blocks, out);
         }
@@ -268,7 +301,9 @@ impl Filter for QgramFilter {
             let len = self.grid_len(query);
             self.grid_of_slot.push(self.grids.add(&self.index, &self.prefixes, query, len));
         }
-        work.seeds += self.grids.look_up(&self.index) as u64;
+        self.grids.look_up(&self.index);
+        work.seeds +=
+            self.grid_of_slot.iter().map(|grid| (2 * grid.len * self.index.step()) as u64).sum::<u64>();
     }
 
     fn candidates(

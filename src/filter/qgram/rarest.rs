@@ -62,7 +62,7 @@ impl Rarest {
     }
 
     /// The cheapest `len` seeds, whose cost was asked for and given.
-    pub(super) fn seeds(&mut self, len: usize) -> SeedSet<'_> {
+    pub(super) fn seeds(&mut self, index: &QgramIndex, len: usize) -> SeedSet<'_> {
         let columns = self.counts.len();
         self.seeds.clear();
         let mut end = columns;
@@ -72,6 +72,9 @@ impl Rarest {
             self.seeds.push(Seed { count: self.counts[start], offset, first: start as u32 });
             end = (start + 1).saturating_sub(self.width);
         }
+        self.seeds
+            .iter()
+            .for_each(|seed| index.prefetch_positions(self.placements.hits[seed.first as usize]));
         self.seeds.sort_unstable();
         SeedSet { seeds: &self.seeds, hits: &self.placements.hits }
     }

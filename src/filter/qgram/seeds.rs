@@ -28,10 +28,14 @@ pub(super) fn cost(seeds: &[Seed]) -> u64 {
 /// With fewer hits than this, verifying them all is quicker than counting them.
 const COUNT_FROM: u64 = 48;
 
+/// So few hits are counted by sorting them.
+const SORT_UP_TO: u64 = 40;
+
 /// Whether to count with seeds that have `more` hits, rather than verify `least` hits.
 /// A vote takes about a third of the time of a verification.
 pub(super) fn counting_pays(least: u64, more: u64) -> bool {
-    least >= COUNT_FROM && more <= 2 * least
+    least >= crate::tune!("COUNT_FROM", COUNT_FROM, u64)
+        && 2 * more <= crate::tune!("COUNT_RATIO", 4, u64) * least
 }
 
 /// Disjoint seeds of one strand, the rarest first.
@@ -61,9 +65,21 @@ impl SeedSet<'_> {
         let threshold = (self.seeds.len() as u32 - level).min(MAX_THRESHOLD);
         #[cfg(test)]
         let threshold = threshold + super::THRESHOLD_EXCESS.get();
-        if threshold == 1 {
-            for seed in self.seeds {
+        if threshold == 1 || cost(self.seeds) <= SORT_UP_TO {
+            let from = out.len();
+            for seed in self.seeds.iter().filter(|seed| seed.count > 0) {
                 self.for_each_diagonal(index, seed, |diagonal| out.push(diagonal));
+            }
+            if threshold > 1 {
+                // In order, the lowest survivor is followed closely by the others.
+                out[from..].sort_unstable();
+                let mut kept = from;
+                for lowest in from..(out.len() + 1).saturating_sub(threshold as usize) {
+                    let is_backed = out[lowest + threshold as usize - 1] - out[lowest] <= drift.into();
+                    out[kept] = out[lowest];
+                    kept += usize::from(is_backed);
+                }
+                out.truncate(kept);
             }
             return;
         }

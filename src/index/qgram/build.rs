@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Key, Keyer, Layout, TAG_LANES, tags_name};
+use super::{Key, Keyer, Layout, tags, tags_name};
 use crate::index::file::{IndexWriter, Section};
 use crate::memory;
 use crate::reference::Reference;
@@ -56,10 +56,11 @@ pub(crate) fn build(
     let sections = Sections {
         table: writer.reserve::<u32>("qgram.table", layout.buckets() + 1),
         tags: (0..layout.tag_bytes())
-            .map(|byte| writer.reserve::<u8>(&tags_name(byte), total + TAG_LANES))
+            .map(|byte| writer.reserve::<u8>(&tags_name(byte), total + tags::LANES))
             .collect(),
         positions: writer.reserve::<u32>("qgram.positions", total),
     };
+    writer.settle_pages()?;
     writer.fill(sections.table, layout.buckets(), &[total as u32])?;
 
     let rounds = rounds(&starts, entries_at_once(total as u64, memory) as usize);
@@ -246,6 +247,12 @@ impl Sorter {
         for (byte, tags) in self.tags.iter_mut().enumerate() {
             tags.clear();
             tags.extend(self.entries.iter().map(|&entry| ((entry >> 32 << 32) >> tag_shift(byte)) as u8));
+        }
+        if let Some(first_tags) = self.tags.first_mut() {
+            // The last pass left the end of each bucket in `next`.
+            for (&start, &end) in self.table.iter().zip(&self.next) {
+                tags::write_directory(&mut first_tags[start as usize - first_entry..end as usize]);
+            }
         }
         self.positions.clear();
         self.positions.extend(self.entries.iter().map(|&entry| entry as u32));

@@ -10,6 +10,7 @@
 
 mod build;
 mod key;
+mod tags;
 
 use std::ops::Range;
 
@@ -26,9 +27,6 @@ use crate::shape::Shape;
 pub(crate) const MAX_STEP: usize = 64;
 
 pub(super) const TAG_BASES: usize = 4;
-
-/// Tags compared at once. As many bytes of padding follow each array of tags.
-const TAG_LANES: usize = 16;
 
 /// What fixes the arrays of a Q-gram index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -112,7 +110,7 @@ impl QgramIndex {
             positions: file.array("qgram.positions")?,
         };
         let fits = index.table.len() == layout.buckets() + 1
-            && index.tags.iter().all(|tags| tags.len() == index.positions.len() + TAG_LANES);
+            && index.tags.iter().all(|tags| tags.len() == index.positions.len() + tags::LANES);
         if fits { Ok(index) } else { Err(file.damaged("qgram.table")) }
     }
 
@@ -146,47 +144,48 @@ impl QgramIndex {
         self.narrow(self.bucket(key, weight), key, weight)
     }
 
-    /// Appends [`Self::find`] of each key, in stages, so that their cache misses overlap.
+    /// Appends [`Self::find`] of each key, far sooner than one by one.
     pub(crate) fn find_all(&self, keys: &[Key], weight: usize, hits: &mut Vec<Hits>) {
         // Enough to fill the memory system's queues, and few enough to stay in the first cache.
         const STAGE: usize = 128;
+        // A prefetch that misses the TLB holds up the instructions behind it, so only those in
+        // one tight loop overlap. That is why each stage has a loop to itself.
         for keys in keys.chunks(STAGE) {
             let from = hits.len();
-            keys.iter().for_each(|&key| self.prefetch_bucket(key));
+            keys.iter().for_each(|&key| memory::prefetch(&self.table, self.bucket_number(key)));
             hits.extend(keys.iter().map(|&key| self.bucket(key, weight)));
+            let Some(first_tags) = self.tags.first().filter(|_| weight > self.layout.table_bases) else {
+                continue;
+            };
+            let mut lines = tags::Lines::default();
+            for (bucket, &key) in hits[from..].iter().zip(keys) {
+                lines.add(first_tags, bucket.range(), (key << (2 * self.layout.table_bases) >> 56) as u8);
+            }
+            lines.prefetch(first_tags);
             for (hits, &key) in hits[from..].iter_mut().zip(keys) {
                 *hits = self.narrow(*hits, key, weight);
             }
         }
     }
 
-    #[inline]
-    pub(crate) fn prefetch_bucket(&self, key: Key) {
-        memory::prefetch(&self.table, self.bucket_number(key));
-    }
-
-    #[inline]
+    #[inline(always)]
     fn bucket_number(&self, key: Key) -> usize {
         (key >> (64 - 2 * self.layout.table_bases)) as usize
     }
 
-    /// The first stage of a look-up: what the table alone can tell. Starts fetching the tags.
-    #[inline]
-    pub(crate) fn bucket(&self, key: Key, weight: usize) -> Hits {
+    /// What the table alone can tell.
+    #[inline(always)]
+    fn bucket(&self, key: Key, weight: usize) -> Hits {
         let buckets = 1 << (2 * self.layout.table_bases.saturating_sub(weight));
         let first = self.bucket_number(key) & !(buckets - 1);
         let end = self.table[first + buckets].min(self.positions.len() as u32);
         let start = self.table[first].min(end);
-        if let Some(tags) = self.tags.first() {
-            memory::prefetch(tags, start as usize);
-            memory::prefetch(tags, (end as usize).max(start as usize + TAG_LANES - 1));
-        }
         Hits { start, len: end - start }
     }
 
-    /// The second stage of a look-up.
-    #[inline]
-    pub(crate) fn narrow(&self, mut hits: Hits, key: Key, weight: usize) -> Hits {
+    /// What the tags add.
+    #[inline(always)]
+    fn narrow(&self, mut hits: Hits, key: Key, weight: usize) -> Hits {
         let mut resolved = self.layout.table_bases;
         for tags in &self.tags {
             if resolved >= weight {
@@ -195,9 +194,11 @@ impl QgramIndex {
             let free = (0xffu32 >> (2 * (weight - resolved).min(TAG_BASES))) as u8;
             let lowest = (key << (2 * resolved) >> 56) as u8 & !free;
             let tags = &tags[hits.start as usize..];
-            let start = count_while(tags, hits.len(), |tag| tag < lowest);
-            let end = count_while(tags, hits.len(), |tag| tag <= lowest | free).max(start);
-            hits = Hits { start: hits.start + start as u32, len: (end - start) as u32 };
+            let found = match resolved == self.layout.table_bases {
+                true => tags::find_in_bucket(tags, hits.len(), lowest..=lowest | free),
+                false => tags::find_in_sorted(tags, hits.len(), lowest..=lowest | free),
+            };
+            hits = Hits { start: hits.start + found.start as u32, len: found.len() as u32 };
             resolved += TAG_BASES;
         }
         hits
@@ -211,22 +212,12 @@ impl QgramIndex {
 
     #[inline]
     pub(crate) fn prefetch_positions(&self, hits: Hits) {
-        memory::prefetch(&self.positions, hits.start as usize);
+        // Without a branch: an empty range asks for a line that is already there.
+        memory::prefetch(
+            &self.positions,
+            std::hint::select_unpredictable(hits.len > 0, hits.start as usize, 0),
+        );
     }
-}
-
-/// How many of the first `len` sorted tags are `low`. At least [`TAG_LANES`] bytes follow them.
-#[inline(always)]
-fn count_while(tags: &[u8], len: usize, low: impl Fn(u8) -> bool) -> usize {
-    let (mut start, mut len) = (0, len);
-    while len > TAG_LANES {
-        let half = len / 2;
-        start += std::hint::select_unpredictable(low(tags[start + half]), half, 0);
-        len -= half;
-    }
-    let lanes = tags[start..].first_chunk::<TAG_LANES>().unwrap_or(&[0; TAG_LANES]);
-    let high = u128::from_le_bytes(lanes.map(|tag| if low(tag) { 0 } else { 0xff }));
-    start + len.min(high.trailing_zeros() as usize / 8)
 }
 
 fn tags_name(byte: usize) -> String {
@@ -252,7 +243,10 @@ mod tests {
             ("#.#.#...#.....#.#.#...#.....#.#.#...#", 2, 0),
         ] {
             let shape: Shape = shape.parse().unwrap();
-            let contigs = [6_000, 3, 2_500].map(|len| testing::awkward_codes(&mut random, len));
+            let mut contigs = [6_000, 3, 2_500].map(|len| testing::awkward_codes(&mut random, len));
+            // Buckets large enough for directories of both widths.
+            contigs[0][..2_400].chunks_mut(40).for_each(|run| run[1..].fill(0));
+            contigs[2][..900].chunks_mut(50).for_each(|run| run[1..].fill(3));
             let reference = Reference::from_letters(&contigs.each_ref().map(|codes| testing::letters(codes)));
             let file = tempfile::tempfile().unwrap();
             let mut writer = IndexWriter::new(&file);

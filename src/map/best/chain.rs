@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::extend::RADIUS;
 use super::place::{Place, Places, State, clip_penalties};
+use super::triage::Triage;
 use crate::dna::Strand;
 use crate::filter::Anchor;
 use crate::map::insert::Site;
@@ -39,6 +40,7 @@ struct Link {
 #[derive(Default)]
 pub(super) struct Chainer {
     pub anchors: Vec<Anchor>,
+    triage: Triage,
     links: Vec<Link>,
 }
 
@@ -62,11 +64,16 @@ impl Chainer {
             (anchor.strand as i64) << 60 | (anchor.diagonal + (1 << 20)) << 20 | i64::from(anchor.offset)
         });
         self.links.clear();
-        for group in self
-            .anchors
-            .chunk_by(|left, right| (left.strand, left.diagonal) == (right.strand, right.diagonal))
-        {
-            extend(reference, scoring, query, group, &mut self.links);
+        self.triage.select(reference.packed(), query, &self.anchors, LONGEST_GAP);
+        for group in &self.triage.groups {
+            extend(
+                reference,
+                scoring,
+                query,
+                &self.anchors[group.anchors.clone()],
+                &group.read,
+                &mut self.links,
+            );
         }
         self.anchors.clear();
         let close = |left: &Link, right: &Link| {
@@ -88,10 +95,9 @@ fn extend(
     scoring: &Scoring,
     query: &Query,
     mut anchors: &[Anchor],
+    around: &Range<usize>,
     links: &mut Vec<Link>,
 ) {
-    // A long read leaves a diagonal soon after its anchors; comparing all of it would be quadratic.
-    const REACH: usize = 250;
     while let Some(&Anchor { strand, diagonal, offset, len }) = anchors.first() {
         let contig = reference.contig_at((diagonal + i64::from(offset + len / 2)) as usize);
         let whole = reference.contig_range(contig);
@@ -99,10 +105,9 @@ fn extend(
             [whole.start, whole.end].map(|end| (end as i64 - diagonal).clamp(0, query.len() as i64) as usize);
         let inside =
             anchors.partition_point(|anchor| ((anchor.offset + anchor.len / 2) as usize) < end).max(1);
-        let last = anchors[inside - 1];
+
         anchors = &anchors[inside..];
-        let part = start.max((offset as usize).saturating_sub(REACH))
-            ..end.min((last.offset + last.len) as usize + REACH);
+        let part = start.max(around.start)..end.min(around.end);
         if !part.is_empty() {
             let ungapped::Segment { read, score, .. } =
                 ungapped::best_segment(reference.packed(), query.on(strand), diagonal, part, scoring, [0, 0]);

@@ -9,6 +9,7 @@ mod pair;
 mod place;
 mod records;
 mod rescue;
+mod triage;
 
 use chain::{Chainer, LEAST_MATCHES};
 use extend::Extender;
@@ -97,31 +98,44 @@ impl Best {
         Self { options: options.clone(), extender, chainer, words, pairing, parts, alternatives }
     }
 
-    /// Makes places of a read's hits, and looks further if they are poor.
-    pub(super) fn gather(&mut self, filter: &mut dyn Filter, mate: &mut Mate, work: &mut Work) {
-        let Mate { query, found, .. } = *mate;
+    /// Makes places of a read's hits.
+    pub(super) fn gather(&mut self, mate: &mut Mate, work: &mut Work) {
         mate.places.clear();
-        if !mate.searched {
-            return;
-        }
-        self.extender.place_hits(query, found, mate.places, work);
-        self.extender.settle_leaders(query, mate.places, work);
-        let scoring = &self.options.scoring;
-        let good = scoring.perfect(query.len()) - POOR_MISMATCHES * scoring.mismatch_loss();
+        self.extender.place_hits(mate.query, mate.found, mate.places, work);
+        self.extender.settle_leaders(mate.query, mate.places, work);
+    }
+
+    /// Whether the heuristic stage has yet to run, and could find a better place or a close rival.
+    fn is_doubtful(&self, mate: &Mate) -> bool {
+        let (found, scoring) = (mate.found, &self.options.scoring);
+        let good = scoring.perfect(mate.query.len())
+            - crate::tune!("POOR", POOR_MISMATCHES, i32) * scoring.mismatch_loss();
         let certain = found.tied
-            || found.within_budget().is_some_and(|least| least < found.budget || found.proved > least as i32);
-        if certain && mate.places.best_objective().is_some_and(|best| best > good) {
-            return;
-        }
+            || found.least.is_some_and(|least| least < found.budget || found.proved > least as i32);
+        let is_good = || mate.places.best_objective().is_some_and(|best| best > good);
+        mate.searched && mate.places.left_out.is_none() && !(certain && is_good())
+    }
+
+    /// The heuristic stage.
+    fn explore(&mut self, filter: &mut dyn Filter, mate: &mut Mate, work: &mut Work) {
         work.heuristic_reads += 1;
-        mate.places.left_out =
-            Some(filter.anchors(query, ANCHORS + query.len(), &mut self.chainer.anchors, work));
-        self.chainer.chain(&self.extender.reference, scoring, query, mate.places);
-        self.extender.settle_leaders(query, mate.places, work);
+        let most = crate::tune!("ANCHORS", ANCHORS, usize) + mate.query.len();
+        mate.places.left_out = Some(filter.anchors(mate.query, most, &mut self.chainer.anchors, work));
+        self.chainer.chain(&self.extender.reference, &self.options.scoring, mate.query, mate.places);
+        self.extender.settle_leaders(mate.query, mate.places, work);
     }
 
     /// Writes the mapping of a read that has no mate.
-    pub(super) fn single(&mut self, mate: &mut Mate, mapping: &mut Mapping, work: &mut Work) {
+    pub(super) fn single(
+        &mut self,
+        filter: &mut dyn Filter,
+        mate: &mut Mate,
+        mapping: &mut Mapping,
+        work: &mut Work,
+    ) {
+        if self.is_doubtful(mate) {
+            self.explore(filter, mate, work);
+        }
         if let Some(number) = self.pick(mate, work) {
             let error = mate.error(number, &self.odds(mate));
             self.write(mate, number, error, mapping, work);
@@ -129,8 +143,16 @@ impl Best {
     }
 
     /// Where the read lies, if there is little doubt of it.
-    pub(super) fn certain_site(&mut self, mate: &mut Mate, work: &mut Work) -> Option<Site> {
+    pub(super) fn certain_site(
+        &mut self,
+        filter: &mut dyn Filter,
+        mate: &mut Mate,
+        work: &mut Work,
+    ) -> Option<Site> {
         const CERTAIN_MAPQ: u8 = 20;
+        if mate.found.least.is_none() && self.is_doubtful(mate) {
+            self.explore(filter, mate, work);
+        }
         let number = self.pick(mate, work)?;
         (mapq::from_odds(mate.error(number, &self.odds(mate))) >= CERTAIN_MAPQ)
             .then(|| mate.places.list[number].site.clone())

@@ -3,7 +3,9 @@
 use super::chain::LEAST_MATCHES;
 use super::place::{Place, State};
 use super::{Best, Mate, Odds};
+use crate::filter::Filter;
 use crate::map::insert::InsertSize;
+use crate::map::mapq;
 use crate::record::{Mapping, Work};
 
 /// Windows searched for each mate of a pair. Where more places tie, the pair is ambiguous anyway.
@@ -37,36 +39,24 @@ impl Best {
     /// Writes both mappings.
     pub(in crate::map) fn pair(
         &mut self,
+        filter: &mut dyn Filter,
         mates: &mut [Mate; 2],
         insert: &InsertSize,
         mappings: [&mut Mapping; 2],
         work: &mut Work,
     ) {
         self.pairing.searched.iter_mut().for_each(Vec::clear);
-        let mut odds = self.join(mates, insert);
-        for side in [0, 1] {
-            if self.rescue(mates, side, &odds, insert, work) {
-                odds = self.join(mates, insert);
+        // A well-placed mate shows where its partner is, at less cost than the heuristic stage.
+        let (chosen, odds) = loop {
+            let (chosen, odds) = self.pair_up(mates, insert, work);
+            let doubtful = [0, 1].into_iter().filter(|&side| self.is_doubtful(&mates[side]));
+            let lacking =
+                |&side: &usize| chosen.is_none_or(|pair| !self.is_convincing(mates, side, pair, &odds));
+            match doubtful.filter(lacking).min_by_key(|&side| mates[side].found.verified) {
+                Some(side) => self.explore(filter, &mut mates[side], work),
+                None => break (chosen, odds),
             }
-        }
-        // Estimates must not decide: settle the winners, and look again if they were rough.
-        let mut chosen = self.choose(mates, &odds);
-        for _ in 0..4 {
-            let mut changed = false;
-            for (mate, number) in mates.iter_mut().zip(chosen.into_iter().flatten()) {
-                let place = &mut mate.places.list[number];
-                if place.state == State::Rough {
-                    self.extender.settle(mate.query, place, &mut mate.places.cigars, work);
-                    mate.places.tidy(mate.query.len());
-                    changed = true;
-                }
-            }
-            if !changed {
-                break;
-            }
-            odds = self.join(mates, insert);
-            chosen = self.choose(mates, &odds);
-        }
+        };
 
         let [first, second] = mappings;
         for (side, mapping) in [&mut *first, &mut *second].into_iter().enumerate() {
@@ -88,6 +78,48 @@ impl Best {
         }
         let proper = chosen.is_some() && !first.alignments.is_empty() && !second.alignments.is_empty();
         (first.proper, second.proper) = (proper, proper);
+    }
+
+    /// Rescues what is worth it, and chooses a pair among the places known.
+    fn pair_up(
+        &mut self,
+        mates: &mut [Mate; 2],
+        insert: &InsertSize,
+        work: &mut Work,
+    ) -> (Option<[usize; 2]>, [Odds; 2]) {
+        let mut odds = self.join(mates, insert);
+        for side in [0, 1] {
+            if self.rescue(mates, side, &odds, insert, work) {
+                odds = self.join(mates, insert);
+            }
+        }
+        // Estimates must not decide: settle the winners, and look again if they were rough.
+        const MOST_ROUNDS: usize = 4;
+        for _ in 0..MOST_ROUNDS {
+            let chosen = self.choose(mates, &odds);
+            let mut changed = false;
+            for (mate, number) in mates.iter_mut().zip(chosen.into_iter().flatten()) {
+                let place = &mut mate.places.list[number];
+                if place.state == State::Rough {
+                    self.extender.settle(mate.query, place, &mut mate.places.cigars, work);
+                    mate.places.tidy(mate.query.len());
+                    changed = true;
+                }
+            }
+            if !changed {
+                return (chosen, odds);
+            }
+            odds = self.join(mates, insert);
+        }
+        (self.choose(mates, &odds), odds)
+    }
+
+    /// Whether a mate's place in the chosen pair leaves no doubt, and no part that could lie elsewhere.
+    fn is_convincing(&self, mates: &[Mate; 2], side: usize, pair: [usize; 2], odds: &[Odds; 2]) -> bool {
+        let (place, len) = (&mates[side].places.list[pair[side]], mates[side].query.len());
+        self.options.scoring.perfect(len - place.read.len()) < self.options.min_score
+            && 2 * place.score > self.options.scoring.perfect(len)
+            && mapq::from_odds(self.paired_error(mates, side, pair, odds)) == mapq::MOST
     }
 
     /// Finds every place's support, and returns the scale of each mate.
@@ -174,7 +206,10 @@ impl Best {
         let mut order = std::mem::take(&mut self.pairing.order);
         let promising = |(_, (place, support)): &(usize, (&Place, &Support))| {
             let hope = odds[side].nats(place) + odds[1 - side].unseen_ceiling;
-            support.partner.is_none() && self.stands(place) && hope > best - NEGLIGIBLE_NATS
+            support.partner.is_none()
+                && !support.searched
+                && self.stands(place)
+                && hope > best - NEGLIGIBLE_NATS
         };
         order.clear();
         let rank = |(number, (place, _)): (usize, (&Place, _))| {
