@@ -34,6 +34,8 @@ pub(super) struct Table<C> {
     columns: [Vec<C>; 2],
     /// For each parity, a cap that is `MIN` in lanes beyond the band.
     band_caps: Vec<C>,
+    /// For each parity, the worth of starting at an anchor, in its lane.
+    anchor: Vec<C>,
     /// The [`State`]s of a band too wide for registers.
     spilled: Vec<C>,
 }
@@ -93,7 +95,12 @@ impl<C: Cell> Table<C> {
             .zip(band.read.iter().rev())
             .for_each(|(to, &base)| *to = base.into());
         reset(starts, steps + lanes + 1, C::default());
-        starts[steps] = C::new(band.clip[0]);
+        if let Some(offset) = band.anchor() {
+            reset(&mut self.anchor, 2 * lanes, C::MIN);
+            self.anchor[offset % 2 * lanes + offset / 2] = C::new(band.clip[0]);
+        } else {
+            starts[steps] = C::new(band.clip[0]);
+        }
         reset(ends, steps + lanes, C::MAX);
         ends[last_row..steps].fill(C::new(band.clip[1]));
         ends[last_row] = C::default();
@@ -166,7 +173,16 @@ impl<C: Cell> Table<C> {
                 }
             }};
         }
+        let anchor_step = band.anchor().map_or(usize::MAX, |offset| offset / 2);
         for step in 0..steps {
+            if step == anchor_step {
+                for (index, state) in states.iter_mut().enumerate() {
+                    for (parity, any) in state.any.iter_mut().enumerate() {
+                        // SAFETY: `prepare` made the anchor `2 * lanes` long.
+                        *any = any.larger(unsafe { load(&self.anchor, parity * lanes + index * V::LANES) });
+                    }
+                }
+            }
             let mut below = zero;
             for index in 0..states.len() {
                 let State { deletion, insertion, .. } = states[index];

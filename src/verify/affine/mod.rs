@@ -41,6 +41,8 @@ struct Band<'a> {
     lowest: isize,
     width: usize,
     clip: [i32; 2],
+    /// Whether the only start without the left clip penalty is at the text's first base.
+    is_anchored: bool,
     scoring: &'a Scoring,
 }
 
@@ -81,32 +83,58 @@ impl Aligner {
         }
         let clip = clip.map(|penalty| penalty.clamp(0, MOST_CLIP));
         let width = (highest - lowest) as usize + 1;
-        let band = Band { read, text, lowest, width, clip, scoring: &self.scoring };
-
-        let lowered = Band { clip: clip.map(|penalty| penalty.min(NARROW_CLIP)), ..band };
-        let ceiling = read.len() as i64 * i64::from(self.scoring.matched) + i64::from(lowered.clip[0]);
-        let mut aligned = None;
-        if ceiling < i64::from(i16::MAX) {
-            self.narrow.fill(&lowered, self.simd);
-            // A winner that pays no lowered penalty also wins under the true ones.
-            aligned = Some(trace::best(&self.narrow, &lowered, cigar, &mut self.rival))
-                .filter(|found| found.objective == found.score - band.penalty(&found.read));
-        }
-        let aligned = aligned.unwrap_or_else(|| {
-            self.wide.fill(&band, self.simd);
-            trace::best(&self.wide, &band, cigar, &mut self.rival)
-        });
+        let scoring = self.scoring;
+        let band = Band { read, text, lowest, width, clip, is_anchored: false, scoring: &scoring };
+        let aligned = self.solve(&band, cigar);
         if aligned.score <= 0 {
             cigar.clear();
             return None;
         }
         Some(aligned)
     }
+
+    /// The best alignment, whatever its score, that pairs the first bases of the two sequences and
+    /// strays at most `reach` diagonals from there. It takes the `whole` read if asked to and able.
+    pub(crate) fn extend(
+        &mut self,
+        read: &[u8],
+        text: &[u8],
+        reach: usize,
+        whole: bool,
+        cigar: &mut Vec<Op>,
+    ) -> Aligned {
+        assert!(!read.is_empty() && !text.is_empty());
+        let (below, above) = (reach.min(read.len() - 1), reach.min(text.len() - 1));
+        let (scoring, clip) = (self.scoring, [MOST_CLIP, if whole { MOST_CLIP / 2 } else { 0 }]);
+        let (lowest, width) = (-(below as isize), below + above + 1);
+        self.solve(&Band { read, text, lowest, width, clip, is_anchored: true, scoring: &scoring }, cigar)
+    }
+
+    fn solve(&mut self, band: &Band, cigar: &mut Vec<Op>) -> Aligned {
+        let lowered = Band { clip: band.clip.map(|penalty| penalty.min(NARROW_CLIP)), ..*band };
+        let ceiling = band.read.len() as i64 * i64::from(band.scoring.matched) + i64::from(lowered.clip[0]);
+        if ceiling < i64::from(i16::MAX) {
+            self.narrow.fill(&lowered, self.simd);
+            let aligned = trace::best(&self.narrow, &lowered, cigar, &mut self.rival);
+            // A winner that pays no lowered penalty also wins under the true ones.
+            if lowered.penalty(&aligned.read, &aligned.text) == band.penalty(&aligned.read, &aligned.text) {
+                return aligned;
+            }
+        }
+        self.wide.fill(band, self.simd);
+        trace::best(&self.wide, band, cigar, &mut self.rival)
+    }
 }
 
 impl Band<'_> {
-    /// What it costs to align only this part of the read.
-    fn penalty(&self, part: &Range<usize>) -> i32 {
-        i32::from(part.start > 0) * self.clip[0] + i32::from(part.end < self.read.len()) * self.clip[1]
+    /// What it costs to align only these parts.
+    fn penalty(&self, read: &Range<usize>, text: &Range<usize>) -> i32 {
+        let starts_late = read.start > 0 || (self.is_anchored && text.start > 0);
+        i32::from(starts_late) * self.clip[0] + i32::from(read.end < self.read.len()) * self.clip[1]
+    }
+
+    /// How far above the lowest diagonal the anchor is.
+    fn anchor(&self) -> Option<usize> {
+        self.is_anchored.then_some(self.lowest.unsigned_abs())
     }
 }

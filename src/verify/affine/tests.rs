@@ -17,13 +17,14 @@ fn oracle(
     text: &[u8],
     band: &RangeInclusive<isize>,
     clip: [i32; 2],
+    is_anchored: bool,
 ) -> Option<i64> {
     const NONE: i64 = i64::MIN / 2;
     let mut cells = vec![vec![[NONE; 3]; text.len() + 1]; read.len() + 1];
     let mut best = None;
     for row in 1..=read.len() {
         for column in (1..=text.len()).filter(|&column| band.contains(&(column as isize - row as isize))) {
-            let start = if row == 1 { 0 } else { -i64::from(clip[0]) };
+            let start = if row == 1 && (column == 1 || !is_anchored) { 0 } else { -i64::from(clip[0]) };
             let pair = cells[row - 1][column - 1].into_iter().fold(start, i64::max)
                 + pair_score(scoring, read[row - 1], text[column - 1]);
             let (left, above) = (cells[row][column - 1], cells[row - 1][column]);
@@ -105,7 +106,7 @@ fn every_twin_finds_the_optimum_of_the_full_matrix() {
 
         aligner.simd = Simd::Portable;
         let aligned = aligner.align(&read, &text, band.clone(), clip, &mut ops);
-        let expected = oracle(&scoring, &read, &text, &band, clip);
+        let expected = oracle(&scoring, &read, &text, &band, clip, false);
         if let Some(aligned) = &aligned {
             assert_eq!(Some(aligned.objective.into()), expected);
             check_cigar(&scoring, &read, &text, aligned, &ops);
@@ -120,6 +121,30 @@ fn every_twin_finds_the_optimum_of_the_full_matrix() {
         }
     }
     assert!(found > 2000, "{found}");
+}
+
+#[test]
+fn an_extension_is_the_best_alignment_from_the_first_pair() {
+    let mut random = Rng::with_seed(3);
+    let mut ops = Vec::new();
+    for _ in 0..500 {
+        let (len, reach, whole) = (random.usize(20..150), random.usize(..80), random.bool());
+        let text = awkward_codes(&mut random, len + 10);
+        let skipped = random.usize(..10);
+        let read = mutate(&mut random, &text[skipped..len], 8, Metric::Edit);
+        let mut aligner = Aligner::new(random_scoring(&mut random));
+        let (band, clip) = (-(reach as isize)..=reach as isize, [MOST_CLIP, i32::from(whole) * MOST_CLIP]);
+        let expected = oracle(&aligner.scoring, &read, &text, &band, clip, true);
+        for simd in Simd::available() {
+            aligner.simd = simd;
+            let aligned = aligner.extend(&read, &text, reach, whole, &mut ops);
+            assert_eq!(
+                (aligned.read.start, aligned.text.start, Some(aligned.score.into())),
+                (0, 0, expected)
+            );
+            check_cigar(&aligner.scoring, &read, &text, &aligned, &ops);
+        }
+    }
 }
 
 #[test]

@@ -38,7 +38,7 @@ pub(super) fn best<C: Cell>(
     }
     let (_, (read, text)) = winner.expect("every band has a cell");
     let objective = top - band.clip[0];
-    Aligned { score: objective + band.penalty(&read), objective, read, text }
+    Aligned { score: objective + band.penalty(&read, &text), objective, read, text }
 }
 
 /// Writes the CIGAR that ends in a cell, backwards. Returns its first cell and its number of gaps.

@@ -1,0 +1,189 @@
+#!/usr/bin/env python3
+"""Times `qmap local` beside blastn, megablast and Stellar, and counts the planted windows that each finds.
+
+Every tool gets one thread and writes to a file. Peers that are not on PATH are left out.
+"""
+
+import argparse
+import random
+import re
+import shlex
+import shutil
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from suite.process import run, time_median
+from suite.table import table
+
+QUERIES = 1000
+QUERY_BASES = 400
+WINDOW = 50
+DIFFERENCES = 3
+FLANK_DIVERGENCE = 0.1
+COMPLEMENT = str.maketrans("ACGT", "TGCA")
+
+
+@dataclass(frozen=True)
+class Place:
+    """Half-open intervals on the forward strands of a query and a contig."""
+
+    query: str
+    query_start: int
+    query_end: int
+    contig: str
+    start: int
+    end: int
+    reverse: bool
+
+    def finds(self, planted: "Place") -> bool:
+        """Whether this alignment holds at least half of a planted window, in both sequences."""
+        in_query = min(self.query_end, planted.query_end) - max(self.query_start, planted.query_start)
+        in_contig = min(self.end, planted.end) - max(self.start, planted.start)
+        is_alike = (self.contig, self.reverse) == (planted.contig, planted.reverse)
+        return is_alike and min(in_query, in_contig) >= WINDOW // 2
+
+
+def read_fasta(path: Path) -> dict[str, str]:
+    records = (record.partition("\n") for record in path.read_text().split(">")[1:])
+    return {title.split()[0]: lines.replace("\n", "").upper() for title, _, lines in records}
+
+
+def edit(generator: random.Random, bases: str, places: set[int]) -> str:
+    """One difference at each place: a fifth are insertions and a fifth deletions."""
+    changed = list(bases)
+    for place in places:
+        other = generator.choice("ACGT".replace(bases[place], ""))
+        changed[place] = generator.choice([other, other, other, other + bases[place], ""])
+    return "".join(changed)
+
+
+def make_queries(genome: dict[str, str], flanks: str) -> Iterator[tuple[str, Place]]:
+    """Each query has one window with three differences from a uniformly chosen place."""
+    generator = random.Random(flanks)
+
+    def flank(bases: str) -> str:
+        if flanks == "random":
+            return "".join(generator.choices("ACGT", k=len(bases)))
+        places = {place for place in range(len(bases)) if generator.random() < FLANK_DIVERGENCE}
+        return edit(generator, bases, places)
+
+    made = 0
+    while made < QUERIES:
+        [contig] = generator.choices(list(genome), [len(bases) for bases in genome.values()])
+        origin = generator.randrange(len(genome[contig]))
+        source = genome[contig][origin : origin + QUERY_BASES]
+        start = generator.randrange(QUERY_BASES - WINDOW - DIFFERENCES)
+        if len(source) < QUERY_BASES or set(source) - set("ACGT"):
+            continue
+        window = ""
+        while len(window) != WINDOW:
+            end = start + WINDOW + generator.randint(-DIFFERENCES, DIFFERENCES)
+            window = edit(generator, source[start:end], set(generator.sample(range(end - start), DIFFERENCES)))
+        left, right = flank(source[:start]), flank(source[end:])
+        query, reverse = left + window + right, generator.random() < 0.5
+        if reverse:
+            query = query.translate(COMPLEMENT)[::-1]
+        offset = len(right if reverse else left)
+        made += 1
+        yield query, Place(f"q{made}", offset, offset + WINDOW, contig, origin + start, origin + end, reverse)
+
+
+def from_paf(fields: list[str]) -> Place:
+    query, _, query_start, query_end, strand, contig, _, start, end = fields[:9]
+    return Place(query, int(query_start), int(query_end), contig, int(start), int(end), strand == "-")
+
+
+def from_blast(fields: list[str]) -> Place:
+    query_start, query_end, first, last = map(int, fields[6:10])
+    start, end = sorted([first, last])
+    return Place(fields[0], query_start - 1, query_end, fields[1], start - 1, end, first > last)
+
+
+def from_stellar(fields: list[str]) -> Place:
+    query, offsets = fields[8].split(";")[:2]
+    first, last = map(int, offsets.partition("=")[2].split(","))
+    return Place(query, first - 1, last, fields[0], int(fields[3]) - 1, int(fields[4]), fields[6] == "-")
+
+
+@dataclass(frozen=True)
+class Tool:
+    command: str
+    parse: Callable[[list[str]], Place]
+
+
+QMAP = f"{{qmap}} local -x {{index}} {{queries}} -w {WINDOW} -k {DIFFERENCES} -t 1 -o {{out}}"
+BLAST = "blastn -db {database} -query {queries} -outfmt 6 -out {out}"
+TOOLS = {
+    "qmap": Tool(QMAP, from_paf),
+    "qmap-masked": Tool(f"{QMAP} --mask-frequent 1000", from_paf),
+    "blastn": Tool(f"{BLAST} -task blastn -word_size 11", from_blast),
+    "megablast": Tool(f"{BLAST} -task megablast", from_blast),
+    # Without -n and -s it keeps only 50 matches of a query.
+    "stellar": Tool(
+        f"stellar -a dna5 -l {WINDOW} -e {DIFFERENCES / WINDOW} -n 1000000 -s 2000000"
+        " -o {out} {fasta} {queries}",
+        from_stellar,
+    ),
+}
+
+
+def measure(name: str, paths: dict[str, Path], planted: dict[str, Place], repeats: int) -> list[str]:
+    tool, log = TOOLS[name], paths["out"].with_suffix(".log")
+    command = tool.command.format(**{key: shlex.quote(str(path)) for key, path in paths.items()})
+    inputs = [paths["index" if name.startswith("qmap") else "fasta"]]
+    timing = time_median(f"{command} 2>{shlex.quote(str(log))}", inputs, repeats)
+    records, found = 0, set()
+    with paths["out"].open() as lines:
+        for line in lines:
+            place = tool.parse(line.split("\t"))
+            records += 1
+            if place.query not in found and place.finds(planted[place.query]):
+                found.add(place.query)
+    paths["out"].unlink()
+    share = re.search(r"[\d.]+%", log.read_text()) if name.startswith("qmap") else None
+    figures = [f"{timing['wall']:.2f}", f"{timing['cpu']:.2f}", f"{timing['peak_mb']:.0f}", f"{records:,}"]
+    return [name, str(len(planted)), *figures, str(len(found)), share[0] if share else ""]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("fasta", type=Path, help="the reference, such as human.fa from benches/make-data")
+    parser.add_argument("work", type=Path, help="a folder for indexes, queries and output")
+    parser.add_argument("--flanks", choices=["random", "genomic"], default="random")
+    parser.add_argument("--first", type=int, default=QUERIES, help="use only this many of the queries")
+    parser.add_argument("--tools", nargs="*", choices=list(TOOLS), default=list(TOOLS))
+    parser.add_argument("--qmap", type=Path, default=Path("qmap"), help="the binary")
+    parser.add_argument("--index", type=Path, help="an index to use, not the default one built here")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    work: Path = arguments.work
+    work.mkdir(parents=True, exist_ok=True)
+    paths = {
+        "qmap": arguments.qmap,
+        "fasta": arguments.fasta,
+        "index": arguments.index or work / "reference.qmi",
+        "database": work / "reference",
+        "queries": work / f"{arguments.flanks}{arguments.first}.fa",
+        # Stellar insists on this extension, and the others ignore it.
+        "out": work / "out.gff",
+    }
+    if not paths["index"].exists():
+        run(shlex.join(map(str, [paths["qmap"], "index", paths["fasta"], "-o", paths["index"]])))
+    if shutil.which("makeblastdb") and not list(work.glob("reference*.nsq")):
+        options = ["-dbtype", "nucl", "-in", paths["fasta"], "-out", paths["database"]]
+        run(shlex.join(map(str, ["makeblastdb", *options])))
+    queries = list(make_queries(read_fasta(arguments.fasta), arguments.flanks))[: arguments.first]
+    paths["queries"].write_text("".join(f">{place.query}\n{bases}\n" for bases, place in queries))
+    planted = {place.query: place for _, place in queries}
+
+    def is_installed(name: str) -> bool:
+        return name.startswith("qmap") or shutil.which(TOOLS[name].command.split()[0]) is not None
+
+    rows = [measure(name, paths, planted, arguments.repeats) for name in filter(is_installed, arguments.tools)]
+    header = ["Tool", "Queries", "Seconds", "CPU seconds", "Peak MB", "Alignments", "Planted found", "Verified"]
+    print(table(header, rows), end="")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,293 @@
+//! From anchors to the exact set of matches.
+//!
+//! A *match* is a window of the query and a start in the reference from which it aligns within k.
+//! One anchor serves all the windows around it at once. Ukkonen's furthest-reaching paths tell how
+//! far 0 to k differences get to its left and to its right; a window matches through the anchor
+//! just if some split of the k differences reaches both of its ends.
+
+use std::ops::Range;
+
+use super::text::padded_codes;
+use super::{Options, Totals};
+use crate::dna::{self, N, Strand};
+use crate::memory;
+use crate::reference::Reference;
+
+/// Stands for N in the query, and lies beyond its ends. It equals nothing in the reference.
+const UNMATCHED: u8 = N + 1;
+/// Bases compared at once.
+const WORD: usize = 8;
+/// An anchor takes in the equal bases after it, up to this many, and stands for their anchors too.
+const MOST_RUN: usize = 3 * WORD;
+/// Anchors whose reference bases are on their way from memory.
+const QUEUE: usize = 32;
+/// Enough for the diagonals of the Alu repeats that one query meets in a few chromosomes.
+const RECENT_SHIFT: u32 = 15;
+
+/// The matches of consecutive windows that start on one diagonal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Stretch {
+    pub strand: Strand,
+    pub contig: u32,
+    /// A start's position in the reference, less its offset in the query.
+    pub diagonal: i64,
+    /// The offsets of the first and last window, on that strand of the query.
+    pub first: u32,
+    pub last: u32,
+}
+
+impl Stretch {
+    pub(super) fn target(&self) -> (Strand, u32) {
+        (self.strand, self.contig)
+    }
+
+    /// Takes in the other's windows if they overlap or adjoin its own.
+    fn absorb(&mut self, other: &Self) -> bool {
+        let touches = (self.diagonal, self.target()) == (other.diagonal, other.target())
+            && other.first <= self.last + 1
+            && self.first <= other.last + 1;
+        if touches {
+            (self.first, self.last) = (self.first.min(other.first), self.last.max(other.last));
+        }
+        touches
+    }
+}
+
+pub(super) fn join_sorted(stretches: &mut Vec<Stretch>) {
+    stretches.dedup_by(|later, earlier| earlier.absorb(later));
+}
+
+#[derive(Clone, Copy)]
+struct Anchor {
+    strand: Strand,
+    offset: usize,
+    position: usize,
+}
+
+/// The run of equal bases that was last verified on a diagonal.
+#[derive(Clone, Copy, Default)]
+struct Recent {
+    key: u64,
+    start: u32,
+    end: u32,
+}
+
+/// Verifies the anchors of one part of a query after another.
+pub(super) struct Verifier<'a> {
+    reference: &'a Reference,
+    options: Options,
+    /// By strand, the part's codes between two margins, and its offset in the query.
+    codes: [Vec<u8>; 2],
+    origins: [usize; 2],
+    /// Sets this part's entries in `recent` apart from those of the last 2^28 parts.
+    serial: u64,
+    recent: Vec<Recent>,
+    queue: Vec<Anchor>,
+    text: Vec<u8>,
+    waves: [Waves; 2],
+    stretches: Vec<Stretch>,
+    /// The number of stretches at which they are next joined.
+    crowd: usize,
+    verified_bases: u64,
+}
+
+impl<'a> Verifier<'a> {
+    pub(super) fn new(reference: &'a Reference, options: Options) -> Self {
+        Self {
+            reference,
+            options,
+            codes: Default::default(),
+            origins: [0; 2],
+            serial: 0,
+            recent: vec![Recent::default(); 1 << RECENT_SHIFT],
+            queue: Vec::new(),
+            text: Vec::new(),
+            waves: [(); 2].map(|()| Waves::new(options.differences)),
+            stretches: Vec::new(),
+            crowd: 0,
+            verified_bases: 0,
+        }
+    }
+
+    /// How far from a run the waves may read.
+    fn margin(&self) -> usize {
+        self.options.window + self.options.differences + WORD
+    }
+
+    /// Anchors' offsets will count from the start of `part`, on their strand.
+    pub(super) fn begin(&mut self, letters: &[u8], part: Range<usize>) {
+        let margin = self.margin() + MOST_RUN;
+        let [forward, reverse] = &mut self.codes;
+        let or_unmatched = |code: u8| if code < N { code } else { UNMATCHED };
+        forward.clear();
+        forward.resize(margin, UNMATCHED);
+        forward.extend(letters[part.clone()].iter().map(|&letter| or_unmatched(dna::code(letter))));
+        forward.resize(part.len() + 2 * margin, UNMATCHED);
+        reverse.clear();
+        reverse.extend(forward.iter().rev().map(|&code| or_unmatched(dna::complement(code))));
+        self.origins = [part.start, letters.len() - part.end];
+        self.serial = (self.serial + 1) % (1 << 28);
+        if self.serial == 0 {
+            self.recent.fill(Recent::default());
+        }
+        self.crowd = 1 << 20;
+    }
+
+    /// Takes an anchor: a base of the part, and a position that may hold the same base.
+    #[inline]
+    pub(super) fn add(&mut self, strand: Strand, offset: usize, position: usize) {
+        let anchor = Anchor { strand, offset, position };
+        if self.recall(anchor).2 == 0 {
+            return;
+        }
+        let packed = self.reference.packed();
+        memory::prefetch(packed, position.saturating_sub(self.margin()) / 4);
+        memory::prefetch(packed, (position + self.margin() + MOST_RUN) / 4);
+        self.queue.push(anchor);
+        if self.queue.len() == QUEUE {
+            self.flush();
+        }
+    }
+
+    /// The part's matches, in order.
+    pub(super) fn finish(&mut self, totals: &mut Totals) -> Vec<Stretch> {
+        self.flush();
+        self.join();
+        totals.verified_bases += std::mem::take(&mut self.verified_bases);
+        std::mem::take(&mut self.stretches)
+    }
+
+    /// The slot and key of the anchor's diagonal, and how far the anchor is past the start of that
+    /// diagonal's last run: zero if it is inside that run, and the most possible if there is none.
+    #[inline(always)]
+    fn recall(&self, anchor: Anchor) -> (usize, u64, usize) {
+        let diagonal = (anchor.position + u32::MAX as usize - anchor.offset) as u64;
+        let key = self.serial << 36 | diagonal << 1 | anchor.strand as u64;
+        let slot = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - RECENT_SHIFT)) as usize;
+        let (recent, offset) = (self.recent[slot], anchor.offset as u32);
+        let advance = if recent.key == key { offset.wrapping_sub(recent.start) } else { u32::MAX };
+        (slot, key, if advance < recent.end - recent.start { 0 } else { advance as usize })
+    }
+
+    fn flush(&mut self) {
+        for number in 0..self.queue.len() {
+            self.verify(self.queue[number]);
+        }
+        self.queue.clear();
+        if self.stretches.len() >= self.crowd {
+            self.join();
+            self.crowd = self.crowd.max(2 * self.stretches.len());
+        }
+    }
+
+    fn join(&mut self) {
+        self.stretches.sort_unstable();
+        join_sorted(&mut self.stretches);
+    }
+
+    fn verify(&mut self, anchor: Anchor) {
+        let (slot, key, advance) = self.recall(anchor);
+        if advance == 0 {
+            return;
+        }
+        let Anchor { strand, offset, position } = anchor;
+        let (window, k, margin) = (self.options.window, self.options.differences, self.margin());
+        let contig = self.reference.contig_at(position);
+        let around = position as i64 - margin as i64..(position + MOST_RUN + margin) as i64;
+        padded_codes(self.reference, contig, around, &mut self.text);
+        let codes = &self.codes[strand as usize];
+        // Both hold the anchor at `margin`.
+        let (query, text) = (&codes[offset + MOST_RUN..][..self.text.len()], &self.text[..]);
+        let run = slide::<false>(query, text, margin, 0, 0, MOST_RUN);
+        self.recent[slot] = Recent { key, start: offset as u32, end: (offset + run) as u32 };
+        self.verified_bases += advance.min(run + 2 * (window + k)) as u64;
+
+        // Each side's paths begin by crossing the run, so they serve every pair in it.
+        let [left, right] = &mut self.waves;
+        left.spread::<true>(query, text, margin + run, run + window);
+        right.spread::<false>(query, text, margin, run + window);
+        if (0..=k).all(|spent| left.furthest[spent] + right.furthest[k - spent] < (window + run) as i32) {
+            return;
+        }
+        let last_window = (codes.len() - 2 * (margin + MOST_RUN) - window) as i32;
+        let (start, end, origin) = (offset as i32, (offset + run) as i32, self.origins[strand as usize]);
+        for shift in -(k as i32)..=k as i32 {
+            let diagonal = position as i64 - (origin + offset) as i64 - i64::from(shift);
+            for spent in shift.unsigned_abs() as usize..=k {
+                let first = (end - left.reach(spent, shift)).max(0);
+                // The start may not lie beyond the run's end, in either sequence.
+                let last = (start + right.furthest[k - spent] - window as i32)
+                    .min(end + shift.min(0))
+                    .min(last_window);
+                if first <= last {
+                    let [first, last] = [first, last].map(|offset| origin as u32 + offset as u32);
+                    let stretch = Stretch { strand, contig: contig as u32, diagonal, first, last };
+                    if !self.stretches.last_mut().is_some_and(|previous| previous.absorb(&stretch)) {
+                        self.stretches.push(stretch);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// How many bases of the query each number of differences can cross from one point.
+struct Waves {
+    k: usize,
+    /// By differences, then by *shift*: the reference bases crossed less the query bases crossed.
+    /// An unreachable shift lies at either end.
+    reaches: Vec<i32>,
+    /// By differences, the most of any shift.
+    furthest: Vec<i32>,
+}
+
+impl Waves {
+    fn new(k: usize) -> Self {
+        Self { k, reaches: vec![i32::MIN; (k + 1) * (2 * k + 3)], furthest: vec![0; k + 1] }
+    }
+
+    fn reach(&self, differences: usize, shift: i32) -> i32 {
+        self.reaches[(differences * (2 * self.k + 3) + self.k + 1).wrapping_add_signed(shift as isize)]
+    }
+
+    #[inline(always)]
+    fn spread<const LEFTWARDS: bool>(&mut self, query: &[u8], text: &[u8], from: usize, limit: usize) {
+        let (k, row) = (self.k, 2 * self.k + 3);
+        self.furthest[0] = slide::<LEFTWARDS>(query, text, from, 0, 0, limit) as i32;
+        self.reaches[k + 1] = self.furthest[0];
+        for differences in 1..=k {
+            let (earlier, current) = self.reaches[(differences - 1) * row..][..2 * row].split_at_mut(row);
+            let mut furthest = 0;
+            for place in k + 1 - differences..=k + 1 + differences {
+                let reach = earlier[place - 1].max(earlier[place].max(earlier[place + 1]) + 1) as usize;
+                let shift = place as isize - (k + 1) as isize;
+                current[place] = slide::<LEFTWARDS>(query, text, from, shift, reach.min(limit), limit) as i32;
+                furthest = furthest.max(current[place]);
+            }
+            self.furthest[differences] = furthest;
+        }
+    }
+}
+
+/// Carries a path that has crossed `reach` bases of the query over equal bases, up to `limit`.
+#[inline(always)]
+fn slide<const LEFTWARDS: bool>(
+    query: &[u8],
+    text: &[u8],
+    from: usize,
+    shift: isize,
+    mut reach: usize,
+    limit: usize,
+) -> usize {
+    let word = |codes: &[u8], crossed: usize| {
+        let start = if LEFTWARDS { from - crossed - WORD } else { from + crossed };
+        u64::from_le_bytes(bytemuck::pod_read_unaligned(&codes[start..start + WORD]))
+    };
+    loop {
+        let unequal = word(query, reach) ^ word(text, reach.wrapping_add_signed(shift));
+        reach += if LEFTWARDS { unequal.leading_zeros() } else { unequal.trailing_zeros() } as usize / 8;
+        if unequal != 0 || reach >= limit {
+            return reach.min(limit);
+        }
+    }
+}
