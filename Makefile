@@ -1,6 +1,6 @@
 # Each target first installs what a Debian or Ubuntu machine with Rust lacks (see .ci/setup).
 
-# The cargo profile that `demo`, `bench` and `workflows` run: release or dev.
+# The cargo profile that the targets which run qmap build: release or dev.
 PROFILE ?= release
 # Where the benchmark keeps its genomes, reads, indexes and results.
 DATA ?= target/bench-data
@@ -10,7 +10,7 @@ BENCH ?=
 BINARIES := $(abspath $(or $(CARGO_TARGET_DIR),target)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE)))
 export PATH := $(BINARIES):$(CURDIR)/target/venv/bin:$(PATH)
 
-.PHONY: build demo test lint bench dist
+.PHONY: build demo test lint workflows nextflow slurm bench dist
 
 build:
 	@.ci/setup build
@@ -30,6 +30,19 @@ test:
 lint:
 	@.ci/setup build lint
 	.ci/lint
+
+workflows: build
+	@.ci/setup workflows
+	python3 -m unittest discover workflows
+	workflows/tests/check snakemake
+
+nextflow: build
+	@.ci/setup workflows nextflow
+	workflows/tests/check nextflow
+
+slurm: build
+	@.ci/setup workflows nextflow slurm
+	workflows/tests/slurm
 
 bench: build
 	@.ci/setup bench

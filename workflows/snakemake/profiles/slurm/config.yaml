@@ -1,0 +1,10 @@
+executor: slurm
+jobs: 100
+# A job that is killed runs again, and asks for more memory each time.
+retries: 2
+rerun-incomplete: true
+latency-wait: 60
+default-resources:
+  runtime: 240
+  # slurm_partition: your-partition
+  # slurm_account: your-account
