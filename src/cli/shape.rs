@@ -5,8 +5,10 @@ use std::io::Write as _;
 use std::time::{Duration, Instant};
 
 use clap::builder::RangedU64ValueParser;
-use indicatif::{ProgressBar, ProgressStyle};
 
+use super::messages;
+use super::progress::Progress;
+use super::threads::Threads;
 use crate::dna::Metric;
 use crate::error::{Error, Result};
 use crate::limits;
@@ -18,6 +20,10 @@ const SEARCH: &str = "Searching for the best shape";
 const MOST_DRAWN_BASES: usize = 100;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  qmap shape '###.#..###.#..###.#' -w 50 -k 5
+  qmap shape '######..######' -w 50 -k 3 --metric edit
+  qmap shape --best --weight 10 -w 50 -k 5 --top 5")]
 pub(super) struct Arguments {
     /// The shape to rate, such as '##.#': '#' takes a base and '.' skips one
     #[arg(required_unless_present = "best", conflicts_with_all = ["best", "SearchArguments"])]
@@ -39,6 +45,8 @@ pub(super) struct Arguments {
     best: bool,
     #[command(flatten)]
     search: SearchArguments,
+    #[command(flatten)]
+    threads: Threads,
 }
 
 #[derive(clap::Args)]
@@ -65,9 +73,6 @@ struct SearchArguments {
     /// Stop after this long with the best so far; 0 for no limit
     #[arg(long, value_name = "SECONDS", default_value_t = 60)]
     time_limit: u32,
-    /// Threads [default: the cores allowed]
-    #[arg(short, long, value_name = "N", value_parser = within(1, 1024))]
-    threads: Option<usize>,
 }
 
 fn within(least: usize, most: usize) -> RangedU64ValueParser<usize> {
@@ -179,33 +184,23 @@ fn search(arguments: &Arguments) -> Result<String> {
         deadline: (options.time_limit > 0)
             .then(|| Instant::now() + Duration::from_secs(options.time_limit.into())),
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
-    let pool = pool.map_err(|error| Error::usage(format_args!("cannot start the threads: {error}")))?;
-    let bar = ProgressBar::no_length();
-    if let Ok(style) = ProgressStyle::with_template("{msg} {wide_bar} {percent}% {elapsed}") {
-        bar.set_style(style);
-    }
-    let found = pool.install(|| {
-        search.run(|span, done, parts| {
-            bar.set_message(format!("span {span} of {longest}"));
-            bar.set_length(parts as u64);
-            bar.set_position(done as u64);
-        })
+    arguments.threads.start()?;
+    let found = search.run(|span, parts| {
+        let progress = Progress::bar(parts as u64, &format!("branches of span {span}, up to {longest}"));
+        move || progress.advance(1)
     });
-    bar.finish_and_clear();
-
     let Some(best) = found.ratings.first() else {
         let kind = if options.one_gap { "one-gapped shape" } else { "shape" };
         let span = if options.span.is_some() { "span" } else { "span up to" };
         return Err(Error::usage(format_args!("no {kind} has weight {weight} and {span} {longest}")));
     };
     if let Some(span) = found.stopped_at {
-        eprintln!(
-            "qmap: warning: the time limit cut the search short in span {span} of {longest}, so a better \
-             shape may exist; raise --time-limit or lower --max-span"
-        );
+        messages::warn(format_args!(
+            "the time limit cut the search short in span {span} of {longest}, so a better shape may \
+             exist; raise --time-limit or lower --max-span"
+        ));
     } else if best.threshold.value == 0 {
-        eprintln!("qmap: warning: none of these shapes has a positive threshold");
+        messages::warn("none of these shapes has a positive threshold");
     }
     if arguments.json {
         let mut object = json(best, arguments);

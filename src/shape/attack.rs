@@ -9,7 +9,7 @@ use super::mask::{Shape, low_bits};
 use crate::simd::Simd;
 
 /// Placements are the bits of a word.
-pub(super) const MOST_PLACEMENTS: usize = 64;
+const MOST_PLACEMENTS: usize = 64;
 
 const MOST_POSITIONS: usize = 128;
 
@@ -54,7 +54,11 @@ impl Attack {
         Self { levels: Vec::new(), simd: Simd::best() }
     }
 
-    /// The window must hold 1 to [`MOST_PLACEMENTS`] placements.
+    pub(super) fn takes(shape: Shape, window: usize) -> bool {
+        (shape.span()..shape.span() + MOST_PLACEMENTS).contains(&window)
+    }
+
+    /// The shape and window must be such as it [`takes`](Self::takes).
     pub(super) fn run(&mut self, shape: Shape, window: usize, errors: usize, goal: Goal) -> Outcome {
         #[cfg(target_arch = "x86_64")]
         if self.simd != Simd::Portable {

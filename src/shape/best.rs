@@ -13,7 +13,7 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::attack::{Attack, Goal, MOST_PLACEMENTS};
+use super::attack::{Attack, Goal};
 use super::coverage::{greedy_coverages, minimum_coverage};
 use super::mask::{Shape, low_bits, set_bits};
 use super::threshold::{Bound, edit_bound, hamming_threshold, one_gapped_edit_threshold};
@@ -71,8 +71,8 @@ pub(crate) struct Found {
 }
 
 impl Search {
-    /// Tells `progress` the span in hand, and how many of its parts are done and exist.
-    pub(crate) fn run(&self, progress: impl Fn(usize, usize, usize) + Sync) -> Found {
+    /// `progress` is told each span and its number of parts, and returns what to call after each.
+    pub(crate) fn run<Tick: Fn() + Sync>(&self, progress: impl Fn(usize, usize) -> Tick) -> Found {
         let race = Race { search: self, leaders: Mutex::default(), bar: 0.into(), late: false.into() };
         let stopped_at = self.spans.clone().find(|&span| {
             race.search_span(span, &progress);
@@ -124,7 +124,7 @@ struct Race<'a> {
 }
 
 impl Race<'_> {
-    fn search_span(&self, span: usize, progress: &(impl Fn(usize, usize, usize) + Sync)) {
+    fn search_span<Tick: Fn() + Sync>(&self, span: usize, progress: impl Fn(usize, usize) -> Tick) {
         let &Search { weight, window, errors, metric, one_gap, .. } = self.search;
         let filled = Shape::contiguous(span);
         // With several gaps, the edit bound depends on the span alone.
@@ -145,10 +145,10 @@ impl Race<'_> {
                 }
             }
         }
-        let done = AtomicU64::new(0);
+        let tick = progress(span, parts.len());
         parts.iter().par_bridge().for_each_init(Attack::new, |attack, &(shape, open)| {
             self.descend(shape, open, attack);
-            progress(span, done.fetch_add(1, Relaxed) as usize + 1, parts.len());
+            tick();
         });
     }
 
@@ -190,7 +190,7 @@ impl Race<'_> {
         let &Search { window, errors, metric, .. } = self.search;
         let goal = Goal { below: needed, enough: needed, most_branches };
         metric == Metric::Hamming
-            && (shape.span()..shape.span() + MOST_PLACEMENTS).contains(&window)
+            && Attack::takes(shape, window)
             && attack.run(shape, window, errors, goal).survivors < needed
     }
 
@@ -262,7 +262,7 @@ mod tests {
                 (Reverse(score), rating.shape.span(), rating.shape.to_string())
             });
             all.truncate(search.top);
-            let mut found = search.run(|_, _, _| {}).ratings;
+            let mut found = search.run(|_, _| || {}).ratings;
             found.retain(|rating| rating.threshold.value > 0);
             assert_eq!(found, all, "round {round}");
         }

@@ -5,6 +5,7 @@
 //! next step. The threshold is F(w, k, EMPTY). A layer holds F for one r, and its row e only the
 //! states that the other k - e errors can lead to.
 
+use super::attack::{Attack, Goal};
 use super::automaton::{Automaton, EMPTY, Step};
 use super::mask::Shape;
 use super::threshold::{edit_bound, lemma};
@@ -134,6 +135,8 @@ pub(crate) struct ThresholdTable {
     metric: Metric,
     /// A row for each window length; empty where the closed forms say all there is to say.
     rows: Vec<[u16; Self::ERRORS + 1]>,
+    /// The rows are only bounds, because the automaton was too large.
+    loose: bool,
 }
 
 impl ThresholdTable {
@@ -142,23 +145,35 @@ impl ThresholdTable {
     const ERRORS: usize = 24;
     /// Enough for 2,600 states under Hamming distance, and done in about ten milliseconds.
     const MOST_CELLS: usize = 1 << 24;
+    /// About a millisecond.
+    const MOST_BRANCHES: usize = 1 << 14;
 
     pub(crate) fn new(shape: Shape, metric: Metric) -> Self {
-        let mut rows = Vec::new();
+        let (mut rows, mut loose) = (Vec::new(), false);
         let gains = if metric == Metric::Edit { shape.one_gap().is_some() } else { !shape.is_contiguous() };
         if gains
             && let Some(recurrence) =
                 Recurrence::new(shape, metric, Self::WINDOW, Self::ERRORS, Self::MOST_CELLS)
         {
+            loose = !recurrence.is_exact();
             recurrence.run(recurrence.first_layer(), Self::WINDOW, |_, layer| {
                 rows.push(std::array::from_fn(|errors| layer[errors][EMPTY]));
             });
         }
-        Self { shape, metric, rows }
+        Self { shape, metric, rows, loose }
     }
 
     /// At least this many placements in `window` bases survive `errors` errors.
+    ///
+    /// For a shape with many gaps this may take a millisecond, so keep the answer.
     pub(crate) fn get(&self, window: usize, errors: usize) -> usize {
+        if self.loose && self.metric == Metric::Hamming && Attack::takes(self.shape, window) {
+            let goal = Goal { below: usize::MAX, enough: 0, most_branches: Self::MOST_BRANCHES };
+            let outcome = Attack::new().run(self.shape, window, errors, goal);
+            if outcome.finished {
+                return outcome.survivors;
+            }
+        }
         // The start of a window has no more errors than the whole.
         let row = self.rows.get(window.min(Self::WINDOW));
         let computed = row.and_then(|row| row.get(errors)).map_or(0, |&count| usize::from(count));

@@ -2,7 +2,7 @@
 //!
 //! Work is limited by counting, never by the clock, so an answer is the same on every machine.
 
-use super::attack::{Attack, Goal, MOST_PLACEMENTS};
+use super::attack::{Attack, Goal};
 use super::automaton::Step;
 use super::mask::Shape;
 use super::table::Recurrence;
@@ -126,7 +126,7 @@ fn solve(
 /// The survivors of a harmful placing, its mismatches, and whether none is worse.
 fn harmful_mismatches(shape: Shape, window: usize, errors: usize, cells: usize) -> (usize, Vec<usize>, bool) {
     let count = placements(shape, window);
-    if count <= MOST_PLACEMENTS {
+    if Attack::takes(shape, window) {
         let goal = Goal { below: usize::MAX, enough: 0, most_branches: cells / CELLS_PER_BRANCH };
         let outcome = Attack::new().run(shape, window, errors, goal);
         let mismatches = (0..window).filter(|at| outcome.mismatches >> at & 1 == 1).collect();
