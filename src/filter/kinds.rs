@@ -14,6 +14,8 @@ pub(crate) enum Strategy {
     Auto,
     /// Exact pieces, one more than the differences (any index)
     Partition,
+    /// Every placement of the shape, counted against its threshold (--kind qgram)
+    Dense,
     /// Pieces extended with differences inside the index (--kind fm)
     Hierarchical,
     /// Samples or phrases matched with differences (--step, --kind lz)
@@ -22,12 +24,13 @@ pub(crate) enum Strategy {
 
 /// A worker's filter for `index`, unless the strategy does not fit its kind.
 pub(crate) fn for_index(index: &Index, metric: Metric, strategy: Strategy) -> Result<Box<dyn Filter + Send>> {
+    let reference = index.reference();
     match (index.body(), strategy) {
-        (Body::Qgram(index), Strategy::Auto | Strategy::Partition) => {
-            Ok(Box::new(QgramFilter::new(index, metric, strategy)))
+        (Body::Qgram(index), Strategy::Auto | Strategy::Partition | Strategy::Dense) => {
+            Ok(Box::new(QgramFilter::new(index, reference, metric, strategy)))
         }
         (Body::Qgram(index), Strategy::Hybrid) if index.step() > 1 => {
-            Ok(Box::new(QgramFilter::new(index, metric, strategy)))
+            Ok(Box::new(QgramFilter::new(index, reference, metric, strategy)))
         }
         (Body::Fm(index), Strategy::Auto | Strategy::Partition | Strategy::Hierarchical) => {
             Ok(Box::new(fm::new(index, metric, strategy)))

@@ -1,15 +1,22 @@
 //! The filter of a Q-gram index. For each read and level it takes the cheapest sound plan:
 //! a fixed grid of seeds, the rarest seeds of all, seeds of a prefix of the shape, or a scan.
 
+mod alternatives;
 mod anchors;
 mod blocks;
+mod dense;
 mod grid;
+mod hybrid;
+mod neighbours;
 mod placements;
 mod rarest;
+mod sampled;
 mod seeds;
+mod votes;
 
 use std::ops::RangeInclusive;
 
+use alternatives::Alternatives;
 use blocks::Blocks;
 use grid::{Grid, Grids};
 use placements::{Placements, Prefixes};
@@ -21,6 +28,7 @@ use crate::dna::{Metric, Strand};
 use crate::index::qgram::QgramIndex;
 use crate::query::Query;
 use crate::record::Work;
+use crate::reference::Reference;
 
 /// Hits that a first look at a read may take, before anything says how deep to go.
 const FIRST_HITS: u64 = 16;
@@ -75,10 +83,11 @@ pub(crate) struct QgramFilter {
     blocks: Blocks,
     anchor_seeds: Vec<anchors::Choice>,
     anchor_placements: Placements,
+    alternatives: Alternatives,
 }
 
 impl QgramFilter {
-    pub(crate) fn new(index: &QgramIndex, metric: Metric, strategy: Strategy) -> Self {
+    pub(crate) fn new(index: &QgramIndex, reference: &Reference, metric: Metric, strategy: Strategy) -> Self {
         Self {
             index: index.clone(),
             metric,
@@ -90,6 +99,7 @@ impl QgramFilter {
             blocks: Blocks::default(),
             anchor_seeds: Vec::new(),
             anchor_placements: Placements::default(),
+            alternatives: Alternatives::new(index, reference, metric, strategy),
         }
     }
 
@@ -317,7 +327,8 @@ impl Filter for QgramFilter {
     ) -> Option<u32> {
         let (first, last) = levels.into_inner();
         let mut request = Request { slot, query, first, last, most_hits, candidates, work };
-        self.by_first_grid(&mut request).or_else(|| self.by_rarest_seeds(&mut request))
+        let seeded = if self.strategy_is_forced() { None } else { self.by_first_grid(&mut request) };
+        seeded.or_else(|| self.by_alternatives(&mut request)).or_else(|| self.by_rarest_seeds(&mut request))
     }
 
     fn anchors(&mut self, query: &Query, most: usize, anchors: &mut Vec<Anchor>, work: &mut Work) -> f32 {
