@@ -21,11 +21,14 @@ use crate::query::Query;
 use crate::record::Work;
 use crate::reference::Reference;
 
-/// What a look-up costs, in hits.
-const LOOK_UP: f64 = 1.0;
+/// What a look-up costs, in hits: about 100 ns against 17, measured on a human index.
+const LOOK_UP: f64 = 6.0;
 
-/// A human read has about this many times the hits of a random one, even outside repeats.
-const SKEW: f64 = 3.0;
+/// A human read outside repeats has about this many times the hits of a random one.
+const SKEW: f64 = 2.0;
+
+/// The second plan is tried if the first shows this many times its cost, which bounds the waste.
+const DISAPPOINTMENT: f64 = 4.0;
 
 /// A higher level is taken at once if it costs at most this many times as much as the one needed.
 const GROWTH: f64 = 2.0;
@@ -61,12 +64,14 @@ impl QgramFilter {
         let most_hits = self.scan_hits().min(request.most_hits);
         let rival_cost = match rival_weight {
             0 => f64::INFINITY,
-            _ => 2.0 * LOOK_UP * query.len() as f64 + SKEW * self.chance_hits(needed, rival_weight) as f64,
+            _ => {
+                let look_ups = 2 * (query.len() + 1 - self.prefixes.of_weight(rival_weight).span());
+                LOOK_UP * look_ups as f64 + SKEW * self.chance_hits(needed, rival_weight) as f64
+            }
         };
-        let levels = request.first..=request.last;
-        let (level, offer) =
-            self.alternatives.choose(query.len(), levels, rival_weight, rival_cost.min(most_hits as f64))?;
-        let hits = self.alternatives.look_up(offer.method, query, most_hits, request.work)?;
+        let (levels, most_cost) = (request.first..=request.last, rival_cost.min(most_hits as f64));
+        let (level, offers) = self.alternatives.choose(query.len(), levels, rival_weight, most_cost)?;
+        let (offer, hits) = self.alternatives.try_out(offers, query, most_hits, request.work)?;
         // In a repeat chance says little, and the rarest disjoint seeds may be far cheaper.
         if hits as f64 > rival_cost && needed * query.len() <= MOST_CELLS {
             let [forward, reverse] =
@@ -82,6 +87,9 @@ impl QgramFilter {
     }
 }
 
+/// The best way to count and the best hybrid search, the cheaper first.
+type Offers = (Offer, Option<Offer>);
+
 pub(super) struct Alternatives {
     index: QgramIndex,
     reference: Reference,
@@ -92,7 +100,7 @@ pub(super) struct Alternatives {
     dense: Vec<OnceCell<Dense>>,
     unlisted: OnceCell<Unlisted>,
     /// By read length, level and the rival's weight.
-    offers: HashMap<(usize, u32, usize), Option<Offer>>,
+    offers: HashMap<(usize, u32, usize), Option<Offers>>,
     placements: Placements,
     votes: [Votes; 2],
     matches: [Matches; 2],
@@ -124,20 +132,21 @@ impl Alternatives {
         levels: RangeInclusive<u32>,
         rival_weight: usize,
         rival_cost: f64,
-    ) -> Option<(u32, Offer)> {
+    ) -> Option<(u32, Offers)> {
         let mut allowed = rival_cost;
         let affordable = |level| {
-            let offer = self.offer(read_len, level, rival_weight).filter(|offer| offer.cost <= allowed)?;
-            allowed = allowed.min(GROWTH * offer.cost);
-            Some((level, offer))
+            let offers =
+                self.offers(read_len, level, rival_weight).filter(|offers| offers.0.cost <= allowed)?;
+            allowed = allowed.min(GROWTH * offers.0.cost);
+            Some((level, offers))
         };
         levels.map_while(affordable).last()
     }
 
-    fn offer(&mut self, read_len: usize, level: u32, rival_weight: usize) -> Option<Offer> {
+    fn offers(&mut self, read_len: usize, level: u32, rival_weight: usize) -> Option<Offers> {
         let key = (read_len, level, rival_weight);
-        if let Some(&offer) = self.offers.get(&key) {
-            return offer;
+        if let Some(&offers) = self.offers.get(&key) {
+            return offers;
         }
         let weights = rival_weight + 1..=self.index.shape().weight();
         let counting = (weights.clone().rev())
@@ -145,13 +154,34 @@ impl Alternatives {
             .find_map(|weight| self.counting(weight, read_len, level));
         let hybrid = weights
             .filter(|_| self.strategy != Strategy::Dense)
-            .flat_map(|weight| self.hybrid(weight, read_len, level));
-        let offer = counting.into_iter().chain(hybrid).min_by(|left, right| left.cost.total_cmp(&right.cost));
+            .flat_map(|weight| self.hybrid(weight, read_len, level))
+            .min_by(|left, right| left.cost.total_cmp(&right.cost));
+        let offers = match (counting, hybrid) {
+            (Some(counting), Some(hybrid)) if hybrid.cost < counting.cost => Some((hybrid, Some(counting))),
+            (Some(counting), _) => Some((counting, hybrid)),
+            (None, _) => hybrid.map(|hybrid| (hybrid, None)),
+        };
         if self.offers.len() >= MOST_PLANS {
             self.offers.clear();
         }
-        self.offers.insert(key, offer);
-        offer
+        self.offers.insert(key, offers);
+        offers
+    }
+
+    /// Looks up the first offer, and the second if the first disappoints. Returns the better.
+    fn try_out(
+        &mut self,
+        (first, second): Offers,
+        query: &Query,
+        most_hits: u64,
+        work: &mut Work,
+    ) -> Option<(Offer, u64)> {
+        let outcome = self.look_up(first.method, query, most_hits, work).map(|hits| (first, hits));
+        let to_beat = outcome.map_or(most_hits, |(_, hits)| hits);
+        second
+            .filter(|second| DISAPPOINTMENT * second.cost < to_beat as f64)
+            .and_then(|second| Some((second, self.look_up(second.method, query, to_beat, work)?)))
+            .or(outcome)
     }
 
     /// The cost of looking up a placement on both strands.
@@ -220,7 +250,7 @@ impl Alternatives {
         Some(hits)
     }
 
-    /// Turns the last look-up into candidates.
+    /// Turns the look-ups of `method` into candidates.
     fn gather(&mut self, method: Method, level: u32, candidates: &mut Candidates, work: &mut Work) {
         for (strand, out) in candidates.diagonals.iter_mut().enumerate() {
             work.hits += match method {
