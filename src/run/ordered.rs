@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 
@@ -17,6 +17,10 @@ const LEAD_PER_THREAD: usize = 16;
 
 /// How often a waiting thread looks for rayon jobs that the reader or the writer has spawned.
 const JOB_POLL: Duration = Duration::from_micros(250);
+
+/// A thread sleeps only after waiting this long: about what one turn at the input takes, and
+/// a few times what it costs to fall asleep and be woken.
+const WAKEFUL: Duration = Duration::from_micros(200);
 
 type Deliver<'a, Block> = dyn FnMut(&mut Block) -> Result<ControlFlow<()>> + Send + 'a;
 
@@ -112,12 +116,14 @@ pub(crate) fn in_order<Item, Worker: Send, Block: Default + Send>(
 
 impl<Block> Line<'_, Block> {
     fn wait_until(&self, is_ready: impl Fn(&State<Block>) -> bool) -> MutexGuard<'_, State<Block>> {
-        let mut state = lock(&self.state);
+        let (mut state, mut since) = (lock(&self.state), None);
         while !is_ready(&state) {
             drop(state);
             let has_helped = rayon::yield_now() == Some(rayon::Yield::Executed);
+            std::thread::yield_now();
             state = lock(&self.state);
-            if !has_helped && !is_ready(&state) {
+            if !has_helped && !is_ready(&state) && since.get_or_insert_with(Instant::now).elapsed() > WAKEFUL
+            {
                 state.waiting += 1;
                 state = self.changed.wait_timeout(state, JOB_POLL).unwrap_or_else(PoisonError::into_inner).0;
                 state.waiting -= 1;

@@ -17,7 +17,10 @@ fn folder() -> Folder {
     let folder = Folder::new();
     folder.write("ref.fa", format!(">one\n{one}\n>two\n{two}\n"));
     let unknown = "N".repeat(30);
-    folder.write("q.fa", format!(">window\n{unknown}{window}N\n>whole\n{whole}\n>foreign\n{foreign}\n>short\nACGT\n"));
+    folder.write(
+        "q.fa",
+        format!(">window\n{unknown}{window}N\n>whole\n{whole}\n>foreign\n{foreign}\n>short\nACGT\n"),
+    );
     folder.run("qmap index ref.fa");
     folder
 }
@@ -33,7 +36,10 @@ fn writes_paf_with_cigars_and_counts_what_it_could_not_search() {
     assert_eq!((tag(&lines[0], "cg"), tag(&lines[0], "AS")), (Some("50M"), Some("85")));
     assert!(tag(&lines[1], "cg").unwrap().contains("M2D"));
     let log = folder.run("cat log");
-    assert!(log.contains("2 alignments for 2 of 4 queries") && log.contains("shorter than a window"), "{log}");
+    assert!(
+        log.contains("2 alignments for 2 of 4 queries") && log.contains("shorter than a window"),
+        "{log}"
+    );
     assert_eq!(folder.run("qmap local q.fa -k 2 | cut -f1"), "whole\n");
 }
 
@@ -77,10 +83,15 @@ fn masking_is_opt_in_and_reported() {
     folder.write("q.fa", format!(">unique\n{unique}\n>repeat\n{repeat}\n>simple\n{simple}\n"));
     for index in ["", "--step 32", "--kind fm"] {
         folder.run(&format!("qmap index ref.fa {index}"));
-        let found = |options: &str| folder.run(&format!("qmap local q.fa {options} 2>log | cut -f1 | uniq | xargs"));
+        let found =
+            |options: &str| folder.run(&format!("qmap local q.fa {options} 2>log | cut -f1 | uniq | xargs"));
         assert_eq!(found(""), "unique repeat simple\n");
         assert_eq!(found("--mask-low-complexity"), "unique repeat\n");
-        assert!(folder.run("cat log").contains("masked 52 low-complexity bases; windows that hold one may be missed"));
+        assert!(
+            folder
+                .run("cat log")
+                .contains("masked 52 low-complexity bases; windows that hold one may be missed")
+        );
         assert_eq!(found("--mask-frequent 10"), "unique\n");
         assert!(folder.run("cat log").contains("frequent seeds; windows that hold one may be missed"));
     }
@@ -105,7 +116,8 @@ fn refuses_what_it_cannot_do_and_leaves_no_file() {
     assert!(folder.refusal("qmap local q.fa -w 20 -k 6", 2).contains("at most 5"));
     assert!(folder.refusal("qmap local q.fa -O blast -o hits.gz", 2).contains("uncompressed"));
     assert!(folder.refusal("qmap local q.fa -o hits.cram", 2).contains("CRAM"));
-    let message = folder.refusal("(cat q.fa; printf '>bad\\nAC!T\\n') >bad.fa; qmap local bad.fa -o hits.paf", 1);
+    let message =
+        folder.refusal("(cat q.fa; printf '>bad\\nAC!T\\n') >bad.fa; qmap local bad.fa -o hits.paf", 1);
     assert!(message.contains("bad.fa: record 5"), "{message}");
     assert!(!folder.path("hits.paf").exists());
     assert_eq!(folder.run(": >empty.fa; qmap local empty.fa"), "");
