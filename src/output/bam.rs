@@ -3,9 +3,11 @@
 use std::io;
 
 use super::fields::{Fields, Place, Syntax};
+use super::letters::{push_nibbles, push_reversed};
 use super::tags::{self, Tag};
 use crate::cigar::{self, Kind, Op};
 use crate::reference::Reference;
+use crate::simd::Simd;
 
 /// The fixed part that a record starts with.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -28,17 +30,6 @@ pub(super) struct Head {
 
 const SKIP: u32 = 3;
 const HARD_CLIP: u32 = 5;
-
-/// The four-bit code of a letter, by its low five bits.
-const NIBBLES: [u8; 32] = {
-    let mut nibbles = [15; 32];
-    let mut nibble = 1;
-    while nibble < 16 {
-        nibbles[b"=ACMGRSVTWYHKDBN"[nibble] as usize % 32] = nibble as u8;
-        nibble += 1;
-    }
-    nibbles
-};
 
 pub(super) struct Bam;
 
@@ -74,17 +65,13 @@ impl Syntax for Bam {
             out.extend_from_slice(bytemuck::bytes_of(&Op::new(Kind::SoftClip, fields.bases.len())));
             out.extend_from_slice(&(covered << 4 | SKIP).to_le_bytes());
         }
-        let nibble = |letter: u8| NIBBLES[letter as usize % 32];
-        let (pairs, odd) = fields.bases.as_chunks::<2>();
-        out.extend(pairs.iter().map(|&[left, right]| nibble(left) << 4 | nibble(right)));
-        out.extend(odd.iter().map(|&letter| nibble(letter) << 4));
-        let phred = fields.qualities.iter().map(|quality| quality.wrapping_sub(b'!'));
+        push_nibbles(Simd::best(), fields.bases, out);
         if fields.qualities.is_empty() {
             out.resize(out.len() + fields.bases.len(), 0xff);
         } else if fields.is_reverse() {
-            out.extend(phred.rev());
+            push_reversed(Simd::best(), fields.qualities, b'!', out);
         } else {
-            out.extend(phred);
+            out.extend(fields.qualities.iter().map(|quality| quality.wrapping_sub(b'!')));
         }
     }
 

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use super::text::{push_number, push_reverse_complement};
+use super::letters::push_reverse_complement;
+use super::text::push_number;
 use crate::cigar::{self, Kind, Op};
 use crate::dna::Strand;
 use crate::record::{Alignment, Mapping};
 use crate::reference::Reference;
+use crate::simd::Simd;
 
 /// How one alignment differs from the reference.
 struct Difference {
@@ -32,7 +34,7 @@ impl Differences {
         self.reverse_bases.clear();
         for alignment in &mapping.alignments {
             if alignment.strand == Strand::Reverse && self.reverse_bases.is_empty() {
-                push_reverse_complement(bases, &mut self.reverse_bases);
+                push_reverse_complement(Simd::best(), bases, &mut self.reverse_bases);
             }
             let bases = if alignment.strand == Strand::Reverse { &self.reverse_bases } else { bases };
             let cigar = mapping.cigar(alignment);

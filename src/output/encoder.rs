@@ -2,46 +2,20 @@
 
 use super::bam::Bam;
 use super::differences::Differences;
-use super::fields::{Fields, Mate, Syntax, flag};
-use super::sam::{Sam, push_cigar};
-use super::tags::{Carried, Tag};
-use super::text::{push_number, push_reverse_complement};
-use super::{Format, Header, Options, Statistics, Style, bgzf, paf, sort};
-use crate::cigar;
-use crate::dna::Strand;
-use crate::record::{Alignment, Mapping, Read, Role};
-use crate::reference::Reference;
+use super::fields::{Fields, Mate};
+use super::options::Settings;
+use super::sam::Sam;
+use super::subject::Subject;
+use super::tags::Carried;
+use super::{Format, Statistics, bgzf, sort};
+use crate::memory::prefetch;
+use crate::record::{Mapping, Read, Role};
 
 /// The records of consecutive reads, ready for [`super::Output::write`].
 #[derive(Default)]
 pub(crate) struct Block {
     /// The bytes of the file; or uncompressed BAM for CRAM; or frames for the sorter.
     pub(super) bytes: Vec<u8>,
-}
-
-/// What all the encoders of an output agree on.
-#[derive(Clone)]
-pub(super) struct Settings {
-    pub reference: Reference,
-    pub format: Format,
-    /// The level of BGZF compression, if there is any.
-    pub level: Option<u8>,
-    pub sorted: bool,
-    style: Style,
-    read_group: Option<String>,
-}
-
-impl Settings {
-    pub(super) fn new(options: &Options, reference: &Reference, header: &Header) -> Self {
-        Self {
-            reference: reference.clone(),
-            format: options.format(),
-            level: options.bgzf_level(),
-            sorted: options.sorting.is_some(),
-            style: options.style,
-            read_group: header.read_group.as_ref().map(|group| group.id().to_owned()),
-        }
-    }
 }
 
 /// Turns reads and their mappings into blocks, and counts them.
@@ -76,6 +50,23 @@ impl Encoder {
     pub(crate) fn add_pair(&mut self, reads: [&Read<'_>; 2], mappings: [&Mapping; 2]) {
         self.add_read(reads[0], mappings[0], Some(Mate { mapping: mappings[1], follows: true }));
         self.add_read(reads[1], mappings[1], Some(Mate { mapping: mappings[0], follows: false }));
+    }
+
+    /// Fetches what adding these mappings will need, which mapping has pushed out of the cache.
+    /// In tight loops the misses overlap; one by one they take a third of the formatting time.
+    pub(crate) fn prefetch(&self, mappings: &[Mapping]) {
+        /// The packed bases under a short read, and the word that is read past them.
+        const FETCHED_BYTES: usize = 48;
+        for mapping in mappings {
+            prefetch(&mapping.alignments, 0);
+            prefetch(&mapping.cigars, 0);
+        }
+        let reference = &self.settings.reference;
+        for primary in mappings.iter().filter_map(|mapping| mapping.alignments.first()) {
+            let byte = (reference.contig_range(primary.contig).start + primary.start as usize) / 4;
+            prefetch(reference.packed(), byte);
+            prefetch(reference.packed(), byte + FETCHED_BYTES);
+        }
     }
 
     /// The uncompressed bytes added since the last block.
@@ -128,148 +119,6 @@ impl Encoder {
             if let Some(from) = frame {
                 sort::end_frame(from, &mut records.bytes);
             }
-        }
-    }
-}
-
-/// One read and all that its records are made from.
-struct Subject<'a> {
-    settings: &'a Settings,
-    read: &'a Read<'a>,
-    mapping: &'a Mapping,
-    mate: Option<Mate<'a>>,
-    differences: &'a Differences,
-    carried: &'a Carried,
-}
-
-impl<'a> Subject<'a> {
-    #[inline(always)]
-    fn push_record<S: Syntax>(&self, number: usize, fields: &mut Fields<'a>, out: &mut Vec<u8>) {
-        let (from, alignment) = (out.len(), self.mapping.alignments.get(number));
-        self.complete(alignment, fields);
-        S::start(fields, &self.settings.reference, out);
-        if let Some(alignment) = alignment {
-            S::integer(b"NM", self.differences.count(number) as i32, out);
-            S::text(b"MD", out, |out| out.extend_from_slice(self.differences.description(number)));
-            S::integer(b"AS", alignment.score, out);
-            if let Some(score) = alignment.rival_score {
-                S::integer(b"XS", score, out);
-            }
-        }
-        if let Some(Mate { mapping, .. }) = self.mate
-            && let Some(other) = mapping.alignments.first()
-        {
-            S::text(b"MC", out, |out| push_cigar(mapping.cigar(other), false, out));
-            S::integer(b"MQ", other.mapq.into(), out);
-        }
-        if self.mapping.alignments.len() > 1 {
-            self.push_other_alignments::<S>(number, out);
-        }
-        self.push_read_tags::<S>(number, fields, out);
-        S::end(fields, from, out);
-    }
-
-    fn push_paf(&self, number: usize, fields: &Fields<'_>, out: &mut Vec<u8>) {
-        let reference = &self.settings.reference;
-        paf::push_line(self.read, self.mate, (self.mapping, number), self.differences, reference, out);
-        self.push_read_tags::<Sam>(number, fields, out);
-        out.push(b'\n');
-    }
-
-    /// As in bwa mem, a secondary record has no bases and a supplementary one only its own.
-    #[inline(always)]
-    fn complete(&self, alignment: Option<&Alignment>, fields: &mut Fields<'a>) {
-        let (read, style) = (self.read, self.settings.style);
-        (fields.name, fields.bases, fields.qualities) = (read.name, read.bases, read.qualities);
-        let Some(alignment) = alignment else { return };
-        fields.bases = self.differences.oriented(read.bases, alignment);
-        if alignment.role == Role::Primary {
-            return;
-        }
-        fields.hard_clipped = !style.soft_clip_all;
-        if alignment.role == Role::Secondary {
-            (fields.bases, fields.qualities) = (&[], &[]);
-            return;
-        }
-        if style.split_as_secondary {
-            fields.flags ^= flag::SUPPLEMENTARY | flag::SECONDARY;
-        }
-        if fields.hard_clipped {
-            let (len, (left, right)) = (read.bases.len(), cigar::clips(fields.cigar));
-            fields.bases = &fields.bases[left..len - right];
-            let kept = if fields.is_reverse() { right..len - left } else { left..len - right };
-            fields.qualities = read.qualities.get(kept).unwrap_or_default();
-        }
-    }
-
-    /// SA on each part of a split read, and XA on the primary.
-    fn push_other_alignments<S: Syntax>(&self, number: usize, out: &mut Vec<u8>) {
-        let (alignments, reference) = (&self.mapping.alignments, &self.settings.reference);
-        if alignments[number].role == Role::Secondary {
-            return;
-        }
-        let lists = [(b"SA", &[Role::Primary, Role::Supplementary][..]), (b"XA", &[Role::Alternative])];
-        for (name, roles) in &lists[..if number == 0 { 2 } else { 1 }] {
-            let listed = |&(other, alignment): &(usize, &Alignment)| {
-                other != number && roles.contains(&alignment.role)
-            };
-            let mut others = alignments.iter().enumerate().filter(listed).peekable();
-            if others.peek().is_none() {
-                continue;
-            }
-            S::text(name, out, |out| {
-                for (other, alignment) in others {
-                    let is_part = alignment.role != Role::Alternative;
-                    let sign = if alignment.strand == Strand::Reverse { b'-' } else { b'+' };
-                    out.extend_from_slice(reference.contig_name(alignment.contig));
-                    out.push(b',');
-                    out.extend((!is_part).then_some(sign));
-                    push_number(alignment.start + 1, out);
-                    out.push(b',');
-                    if is_part {
-                        out.extend_from_slice(&[sign, b',']);
-                    }
-                    push_cigar(self.mapping.cigar(alignment), false, out);
-                    out.push(b',');
-                    if is_part {
-                        push_number(alignment.mapq.into(), out);
-                        out.push(b',');
-                    }
-                    push_number(self.differences.count(other), out);
-                    out.push(b';');
-                }
-            });
-        }
-    }
-
-    /// The tags that tell of the read rather than of one alignment.
-    #[inline(always)]
-    fn push_read_tags<S: Syntax>(&self, number: usize, fields: &Fields<'_>, out: &mut Vec<u8>) {
-        if number == 0 {
-            S::integer(b"XK", self.mapping.proved, out);
-            if self.mapping.cut {
-                S::integer(b"XH", 1, out);
-            }
-        }
-        if let Some(id) = &self.settings.read_group {
-            S::text(b"RG", out, |out| out.extend_from_slice(id.as_bytes()));
-        }
-        for tag in self.carried.iter() {
-            self.push_carried::<S>(tag, fields, out);
-        }
-    }
-
-    /// OQ, U2 and E2 have a letter for each base of SEQ, so they turn with it.
-    fn push_carried<S: Syntax>(&self, tag: Tag<'_>, fields: &Fields<'_>, out: &mut Vec<u8>) {
-        match &tag.name {
-            b"OQ" | b"U2" | b"E2" if tag.text().len() != fields.bases.len() => {}
-            b"OQ" | b"U2" if tag.kind == b'Z' && fields.is_reverse() => {
-                S::text(&tag.name, out, |out| out.extend(tag.text().iter().rev()));
-            }
-            b"E2" if tag.kind == b'Z' && fields.is_reverse() => {
-                S::text(&tag.name, out, |out| push_reverse_complement(tag.text(), out));
-            }
-            _ => S::tag(tag, out),
         }
     }
 }

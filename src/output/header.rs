@@ -16,7 +16,7 @@ pub(crate) struct Header {
     pub command_line: String,
     /// Checked lines from the user.
     added: Vec<String>,
-    /// Checked lines from the header of the reads.
+    /// Lines from the header of the reads.
     carried: Vec<String>,
 }
 
@@ -57,7 +57,7 @@ impl Header {
     pub(crate) fn carry(&mut self, text: &[u8]) {
         for line in String::from_utf8_lossy(text).lines() {
             let wanted = ["@RG\t", "@PG\t", "@CO\t"].iter().any(|kind| line.starts_with(kind));
-            if wanted && !line.contains('\0') && !self.carried.iter().any(|known| known == line) {
+            if wanted && !line.contains('\0') {
                 self.carried.push(line.to_owned());
             }
         }

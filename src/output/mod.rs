@@ -12,6 +12,7 @@ mod differences;
 mod encoder;
 mod fields;
 mod header;
+mod letters;
 mod options;
 mod paf;
 mod read_group;
@@ -19,6 +20,7 @@ mod report;
 mod sam;
 mod scratch;
 mod sort;
+mod subject;
 mod tags;
 mod temporary;
 #[cfg(test)]
@@ -42,7 +44,7 @@ use crate::reference::Reference;
 /// The alignments of a run on their way to one destination. Dropped without
 /// [`Output::finish`], it leaves no file, and no end-of-file marker in a stream.
 pub(crate) struct Output {
-    settings: encoder::Settings,
+    settings: options::Settings,
     sorter: Option<sort::Sorter>,
     writer: writer::Writer,
 }
@@ -66,7 +68,7 @@ impl Output {
         let sorter =
             options.sorting.as_ref().map(|sorting| sort::Sorter::new(sorting.memory, scratch.clone()));
         Ok(Self {
-            settings: encoder::Settings::new(options, reference, header),
+            settings: options::Settings::new(options, reference, header),
             sorter: sorter.transpose()?,
             writer: writer::Writer::create(destination, options, reference, header, &scratch)?,
         })

@@ -2,6 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use super::Header;
+use crate::reference::Reference;
+
 /// A format of alignments.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -85,5 +88,30 @@ impl Options {
             Format::Sam | Format::Paf => self.path.as_deref().is_some_and(is_gzip),
         };
         compressed.then(|| self.level.unwrap_or(Self::DEFAULT_BGZF_LEVEL))
+    }
+}
+
+/// What all the encoders of an output agree on.
+#[derive(Clone)]
+pub(super) struct Settings {
+    pub reference: Reference,
+    pub format: Format,
+    /// The level of BGZF compression, if there is any.
+    pub level: Option<u8>,
+    pub sorted: bool,
+    pub style: Style,
+    pub read_group: Option<String>,
+}
+
+impl Settings {
+    pub(super) fn new(options: &Options, reference: &Reference, header: &Header) -> Self {
+        Self {
+            reference: reference.clone(),
+            format: options.format(),
+            level: options.bgzf_level(),
+            sorted: options.sorting.is_some(),
+            style: options.style,
+            read_group: header.read_group.as_ref().map(|group| group.id().to_owned()),
+        }
     }
 }

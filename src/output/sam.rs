@@ -3,10 +3,12 @@
 use std::io::Write;
 
 use super::fields::{Fields, Syntax};
+use super::letters::push_reversed;
 use super::tags::{self, Tag};
 use super::text::{push_number, push_signed};
 use crate::cigar::{Kind, Op};
 use crate::reference::Reference;
+use crate::simd::Simd;
 
 pub(super) struct Sam;
 
@@ -44,7 +46,7 @@ impl Syntax for Sam {
         if fields.qualities.is_empty() {
             out.push(b'*');
         } else if fields.is_reverse() {
-            out.extend(fields.qualities.iter().rev());
+            push_reversed(Simd::best(), fields.qualities, 0, out);
         } else {
             out.extend_from_slice(fields.qualities);
         }

@@ -106,7 +106,7 @@ impl Temporary {
     pub(super) fn publish(self, file: &File) -> io::Result<()> {
         let _no_signals = unfinished();
         if let Some(path) = self.path() {
-            return fs::rename(path, &self.target);
+            return replace(path, &self.target);
         }
         match link(file, &self.target) {
             // Only a rename can replace a file, and only a file with a name can be renamed.
@@ -114,7 +114,9 @@ impl Temporary {
                 let path = hidden_name(self.folder());
                 let _ = file.lock();
                 link(file, &path)?;
-                fs::rename(&path, &self.target).inspect_err(|_| drop(fs::remove_file(&path)))
+                let replaced = replace(&path, &self.target);
+                let _ = fs::remove_file(&path);
+                replaced
             }
             linked => linked,
         }
@@ -165,6 +167,16 @@ impl Drop for Hidden {
         let mut unfinished = unfinished();
         unfinished.hidden_names.retain(|name| *name != self.0);
         let _ = fs::remove_file(&self.0);
+    }
+}
+
+/// A file mounted on its own, as containers do, cannot be replaced, only written over.
+fn replace(whole: &Path, target: &Path) -> io::Result<()> {
+    match fs::rename(whole, target) {
+        Err(error) if error.kind() == ErrorKind::ResourceBusy => {
+            io::copy(&mut File::open(whole)?, &mut File::create(target)?).map(drop)
+        }
+        renamed => renamed,
     }
 }
 

@@ -1,6 +1,4 @@
-//! Numbers and bases appended to a buffer, without the cost of `write!`.
-
-use crate::dna::COMPLEMENT_LETTER;
+//! Numbers appended to a buffer, without the cost of `write!`.
 
 /// Appends a number in decimal.
 #[inline(always)]
@@ -40,13 +38,6 @@ pub(super) fn push_signed(number: i32, text: &mut Vec<u8>) {
         text.push(b'-');
     }
     push_number(number.unsigned_abs(), text);
-}
-
-/// Appends the letters of the other strand.
-#[inline(always)]
-pub(super) fn push_reverse_complement(letters: &[u8], text: &mut Vec<u8>) {
-    let complement = &*COMPLEMENT_LETTER;
-    text.extend(letters.iter().rev().map(|&letter| complement[letter as usize]));
 }
 
 #[cfg(test)]

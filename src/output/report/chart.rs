@@ -5,8 +5,9 @@ use super::statistics::Histogram;
 const WIDTH: f64 = 480.0;
 const HEIGHT: f64 = 220.0;
 /// Room for the labels of the axes.
+const LABEL_WIDTH: f64 = 36.0;
 const LEFT: f64 = 46.0;
-const RIGHT: f64 = WIDTH - 12.0;
+const RIGHT: f64 = WIDTH - LABEL_WIDTH / 2.0;
 const TOP: f64 = 10.0;
 const BASE: f64 = HEIGHT - 38.0;
 
@@ -56,8 +57,9 @@ fn round_step(span: u64, steps: u64) -> u64 {
 pub(super) fn histogram(counts: &Histogram, least: i64, shown: f64, axis: &str, scale: Scale) -> String {
     let Some(last) = counts.quantile(shown) else { return "<p class=none>None in this run.</p>".to_owned() };
     let per_bar = round_step(last as u64 + 1, MOST_BARS as u64) as usize;
-    let mut bars = vec![0; (last / per_bar + 1).max(LEAST_BARS)];
-    let final_bar = bars.len() - 1;
+    let final_bar = (last / per_bar).max(LEAST_BARS - 1);
+    let mut bars = vec![0; final_bar + 1];
+    let has_strays = counts.0.len() > bars.len() * per_bar;
     counts.occupied().for_each(|(value, count)| bars[final_bar.min(value / per_bar)] += count);
 
     let tallest = bars.iter().copied().max().unwrap_or(1);
@@ -83,7 +85,7 @@ pub(super) fn histogram(counts: &Histogram, least: i64, shown: f64, axis: &str, 
     for (bar, &count) in bars.iter().enumerate() {
         let (x, first) = (LEFT + step * bar as f64, (bar * per_bar) as i64 + least);
         let values = match per_bar as i64 {
-            _ if bar == final_bar && counts.0.len() > bars.len() * per_bar => format!("{first} or more"),
+            _ if has_strays && bar == final_bar => format!("{first} or more"),
             1 => first.to_string(),
             several => format!("{first} to {}", first + several - 1),
         };
@@ -92,8 +94,14 @@ pub(super) fn histogram(counts: &Histogram, least: i64, shown: f64, axis: &str, 
             svg += &format!("<rect x='{x:.1}' y='{top:.1}' width='{width:.1}' height='{:.1}'>", BASE - top);
             svg += &format!("<title>{values}: {}</title></rect>", grouped(count));
         }
-        if (first - if per_bar > 1 { least } else { 0 }) % label_step == 0 {
-            svg += &format!("<text x='{:.1}' y='{}'>{first}</text>", x + 0.425 * step, BASE + 15.0);
+        let is_round = (first - if per_bar > 1 { least } else { 0 }) % label_step == 0;
+        let label = match (final_bar - bar) as f64 * step {
+            0.0 if has_strays => Some(format!("{first}+")),
+            distance if has_strays && distance < LABEL_WIDTH => None,
+            _ => is_round.then(|| first.to_string()),
+        };
+        if let Some(label) = label {
+            svg += &format!("<text x='{:.1}' y='{}'>{label}</text>", x + 0.425 * step, BASE + 15.0);
         }
     }
     svg += &format!("<path class=axis d='M{LEFT} {BASE}H{RIGHT}'/>");

@@ -78,7 +78,7 @@ fn sections(report: &Report<'_>) -> String {
         ),
         (
             "Level proved",
-            "All reads. Every locus within this many differences was examined; -1 is no proof.",
+            "Reads by the differences within which every locus was examined.",
             histogram(&statistics.proved, -1, BULK, "XK", Linear),
         ),
         ("Filter funnel", "What each step of the search passed on, on a logarithmic scale.", funnel(report)),
