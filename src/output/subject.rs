@@ -57,7 +57,8 @@ impl<'a> Subject<'a> {
         out.push(b'\n');
     }
 
-    /// As in bwa mem, a secondary record has no bases and a supplementary one only its own.
+    /// Only the primary has the clipped bases. Secondary records have the rest, unlike bwa mem's,
+    /// since Picard and `samtools calmd` cannot check a record without them.
     #[inline(always)]
     fn complete(&self, alignment: Option<&Alignment>, fields: &mut Fields<'a>) {
         let (read, style) = (self.read, self.settings.style);
@@ -68,11 +69,7 @@ impl<'a> Subject<'a> {
             return;
         }
         fields.hard_clipped = !style.soft_clip_all;
-        if alignment.role == Role::Secondary {
-            (fields.bases, fields.qualities) = (&[], &[]);
-            return;
-        }
-        if style.split_as_secondary {
+        if style.split_as_secondary && alignment.role == Role::Supplementary {
             fields.flags ^= flag::SUPPLEMENTARY | flag::SECONDARY;
         }
         if fields.hard_clipped {

@@ -111,12 +111,19 @@ fn split_read_is_clipped_and_cross_referenced_as_by_bwa() {
     let primary = "r 0 c0 1 60 5M3S * 0 0 AACCGAAA abcdefgh NM:i:0 MD:Z:5 AS:i:9 SA:Z:c1,1,-,3M5S,59,0; \
                    XA:Z:c1,-5,3S5M,3; XK:i:1";
     let part = |fields| format!("r {fields} NM:i:0 MD:Z:3 AS:i:9 SA:Z:c0,1,+,5M3S,60,0;");
-    let secondary = |cigar| format!("r 256 c0 2 57 {cigar} * 0 0 * * NM:i:2 MD:Z:1C1G1 AS:i:9");
-    assert_eq!(sam(split_read()), [primary, &part("2064 c1 1 59 3M5H * 0 0 TTT hgf"), &secondary("5M3H")]);
+    let secondary = |fields| format!("r 256 c0 2 57 {fields} NM:i:2 MD:Z:1C1G1 AS:i:9");
+    assert_eq!(
+        sam(split_read()),
+        [primary, &part("2064 c1 1 59 3M5H * 0 0 TTT hgf"), &secondary("5M3H * 0 0 AACCG abcde")]
+    );
     let style = Style { split_as_secondary: true, soft_clip_all: true, copy_comment: false };
     assert_eq!(
         lines("out.sam", style, split_read()),
-        [primary, &part("272 c1 1 59 3M5S * 0 0 TTTCGGTT hgfedcba"), &secondary("5M3S")]
+        [
+            primary,
+            &part("272 c1 1 59 3M5S * 0 0 TTTCGGTT hgfedcba"),
+            &secondary("5M3S * 0 0 AACCGAAA abcdefgh")
+        ]
     );
 }
 

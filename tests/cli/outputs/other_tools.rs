@@ -54,10 +54,11 @@ fn picard_finds_no_error_or_warning() {
     }
     let verdict = sample(600).output(&format!(
         "qmap align r1.fq r2.fq {READ_GROUP} --sort -o out.bam
+         qmap align r1.fq r2.fq {READ_GROUP} --sort -o all.bam --report all
          samtools faidx ref.fa
          samtools dict ref.fa > ref.dict
-         PicardCommandLine ValidateSamFile I=out.bam R=ref.fa INDEX_VALIDATION_STRINGENCY=EXHAUSTIVE"
+         for file in out.bam all.bam; do PicardCommandLine ValidateSamFile I=$file R=ref.fa; done"
     ));
     assert!(verdict.status.success(), "{}{}", verdict.stdout.escape_ascii(), verdict.stderr.escape_ascii());
-    assert!(String::from_utf8_lossy(&verdict.stdout).contains("No errors found"));
+    assert_eq!(String::from_utf8_lossy(&verdict.stdout).matches("No errors found").count(), 2);
 }
