@@ -1,7 +1,25 @@
 //! A DNA read mapper that provably misses nothing within k edits.
+//!
+//! Build an index with `qmap index ref.fa`, open it, and map reads or pairs:
+//!
+//! ```
+//! use qmap::{Index, Mapper, Options, Strand};
+//!
+//! let index = Index::open("tests/fixtures/qgram-1.qmi")?;
+//! let mut mapper = Mapper::new(&index, &Options::default())?;
+//! let mapping = mapper.map(b"CGTCAATACGGTTCAATGCCCTACTGCATGATCTTGTGGTTCATCTGCATGGAGAGGGTG")?;
+//!
+//! let primary = &mapping.alignments[0];
+//! assert_eq!((primary.contig.as_str(), primary.positions.start), ("a", 100));
+//! assert_eq!((primary.strand, primary.cigar.as_str()), (Strand::Forward, "60M"));
+//! // No place with as few differences was overlooked.
+//! assert!(mapping.proved >= Some(1));
+//! # Ok::<(), qmap::Error>(())
+//! ```
 
 #![allow(dead_code, unused_imports)]
 
+mod api;
 mod cigar;
 #[doc(hidden)]
 pub mod cli;
@@ -29,14 +47,9 @@ mod simd;
 mod testing;
 mod verify;
 
+pub use api::{Alignment, Mapper, Mapping, Options};
 pub use dna::{Metric, Strand};
 pub use error::{Error, Result};
-
-#[macro_export]
-macro_rules! tune {
-    ($n:literal, $d:expr, $t:ty) => {{
-        static V: std::sync::LazyLock<$t> =
-            std::sync::LazyLock::new(|| std::env::var($n).map_or($d, |v| v.parse().unwrap()));
-        *V
-    }};
-}
+pub use index::Index;
+pub use map::Report;
+pub use record::Role;

@@ -22,7 +22,9 @@ pub(crate) struct Read<'a> {
 
 /// The part that an alignment plays among those of its read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
+#[non_exhaustive]
+pub enum Role {
+    /// The one place that stands for the read.
     Primary,
     /// Another part of a split read.
     Supplementary,

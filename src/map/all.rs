@@ -1,9 +1,10 @@
 //! `--report all` and `all-best`: every locus, end to end.
 
+use super::found::Found;
 use super::insert::{InsertSize, Site};
 use super::mapq;
 use super::options::{MapOptions, Report};
-use super::search::{Found, Searcher};
+use super::search::Searcher;
 use super::windows::Locus;
 use crate::cigar::{self, Kind, Op};
 use crate::dna::Strand;

@@ -1,7 +1,7 @@
 //! MAPQ: the odds that a read comes from elsewhere, summed over the rivals that were found and
 //! those that the search cannot rule out. `docs/mapq.md` has the calibration.
 
-use super::search::Found;
+use super::found::Found;
 
 pub(super) const MOST: u8 = 60;
 

@@ -2,6 +2,7 @@
 
 mod all;
 mod best;
+mod found;
 mod insert;
 mod mapq;
 mod options;
@@ -15,9 +16,11 @@ use std::time::Instant;
 
 use all::Listing;
 use best::{Best, Mate, Places};
+use found::Found;
 pub(crate) use insert::{InsertSample, InsertSize, Orientation};
-pub(crate) use options::{Budget, MapOptions, Report};
-use search::{Found, Searcher};
+pub use options::Report;
+pub(crate) use options::{Budget, MapOptions};
+use search::Searcher;
 use xxhash_rust::xxh3;
 
 use crate::error::Result;
@@ -160,13 +163,7 @@ impl Mapper {
         {
             let found = &mut self.found[slot];
             let level = found.least.unwrap_or(0) + 1;
-            self.searcher.deepen(
-                &self.queries[slot],
-                found,
-                level,
-                crate::tune!("MAPQ_HITS", MAPQ_HITS, u64),
-                &mut self.work,
-            );
+            self.searcher.deepen(&self.queries[slot], found, level, MAPQ_HITS, &mut self.work);
         }
         self.found[slots].iter_mut().for_each(Found::tidy);
     }

@@ -6,7 +6,8 @@ use crate::verify::Scoring;
 
 /// Which loci are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Report {
+#[non_exhaustive]
+pub enum Report {
     /// One primary by score and pairing, with clipping and splitting
     #[default]
     Best,

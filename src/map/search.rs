@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::seen::Seen;
+use super::found::{ENOUGH_TIES, Found, Hit};
+use super::seen::{Futile, Seen};
 use super::windows::{Locus, Windows};
 use crate::dna::{Metric, Strand};
 use crate::filter::{Candidates, Filter};
@@ -14,100 +15,11 @@ use crate::simd::Simd;
 use crate::verify::screen::{self, Verdict};
 use crate::verify::ungapped;
 
-/// Loci this many differences behind the best are kept: further ones hardly touch MAPQ.
-const MARGIN: u32 = 2;
-
-/// The search may stop once it knows this many equal best loci and that none is better.
-/// With fewer, pairs in young repeats lose the tie that their mate would have picked.
-const ENOUGH_TIES: usize = 256;
-
 /// With so few mismatches a diagonal is taken as it is: an indel could save one at the most.
 const PLAIN_MISMATCHES: u32 = 2;
 
 /// For so few candidates, one XOR each is quicker than starting the vector screen.
 const FEW_CANDIDATES: usize = 12;
-
-/// A diagonal through which the read aligns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Hit {
-    pub strand: Strand,
-    pub diagonal: i64,
-    pub distance: u32,
-    pub contig: usize,
-}
-
-/// One read, and what its search has found and proved so far.
-#[derive(Default)]
-pub(super) struct Found {
-    /// Its number among the reads last prepared.
-    pub slot: usize,
-    /// K.
-    pub budget: u32,
-    /// Picks among ties.
-    pub hash: u64,
-    pub hits: Vec<Hit>,
-    /// Every locus within this level has been verified.
-    pub proved: i32,
-    /// The least distance among the hits.
-    pub least: Option<u32>,
-    /// Candidates verified: a measure of how repetitive the read is.
-    pub verified: usize,
-    /// The search stopped among ties.
-    pub tied: bool,
-    ties: usize,
-    /// Marks its entries in the cache of verified diagonals.
-    serial: u64,
-    /// The level of the candidates that wait to be verified.
-    pending: Option<u32>,
-    candidates: Candidates,
-}
-
-impl Found {
-    pub(super) fn reset(&mut self, slot: usize, query: &Query, budget: u32, hash: u64) {
-        self.hits.clear();
-        self.proved = query.unknown_bases().min(budget as usize + 1) as i32 - 1;
-        (self.slot, self.budget, self.hash) = (slot, budget, hash);
-        (self.least, self.verified, self.tied, self.ties, self.pending) = (None, 0, false, 0, None);
-    }
-
-    /// The greatest distance of a hit worth keeping.
-    pub(super) fn bound(&self) -> u32 {
-        self.least.map_or(u32::MAX, |least| least + MARGIN).min(self.budget + 1)
-    }
-
-    /// The least distance, if it is within the budget.
-    pub(super) fn within_budget(&self) -> Option<u32> {
-        self.least.filter(|&least| least <= self.budget)
-    }
-
-    fn add(&mut self, hit: Hit) {
-        if self.least.is_none_or(|least| hit.distance < least) {
-            (self.least, self.ties) = (Some(hit.distance), 0);
-        }
-        self.ties += usize::from(self.least == Some(hit.distance));
-        self.hits.push(hit);
-    }
-
-    /// Leaves each diagonal within the bound once, in order.
-    pub(super) fn tidy(&mut self) {
-        if self.hits.len() > 1 {
-            let bound = self.bound();
-            self.hits.retain(|hit| hit.distance <= bound);
-            self.hits.sort_unstable();
-            self.hits.dedup_by_key(|hit| (hit.strand, hit.diagonal, hit.contig));
-            self.ties = self.hits.iter().filter(|hit| Some(hit.distance) == self.least).count();
-        }
-    }
-
-    /// Whether the search may stop: no locus can be better, and many are as good.
-    fn has_enough_ties(&mut self) -> bool {
-        if self.ties >= 2 * ENOUGH_TIES && self.least.is_some_and(|least| least as i32 <= self.proved + 1) {
-            self.tidy();
-            self.tied = self.ties >= ENOUGH_TIES;
-        }
-        self.tied
-    }
-}
 
 pub(super) struct Searcher {
     pub filter: Box<dyn Filter + Send>,
@@ -121,6 +33,7 @@ pub(super) struct Searcher {
     doubtful: [Vec<i64>; 2],
     loci: Vec<Locus>,
     seen: Seen,
+    futile: Futile,
 }
 
 impl Searcher {
@@ -135,6 +48,7 @@ impl Searcher {
             doubtful: Default::default(),
             loci: Vec::new(),
             seen: Seen::default(),
+            futile: Futile::default(),
         }
     }
 
@@ -144,8 +58,9 @@ impl Searcher {
 
     /// Takes the first candidates.
     pub(super) fn begin(&mut self, query: &Query, found: &mut Found, work: &mut Work) {
-        found.serial = self.seen.next_serial();
-        if found.proved < found.budget as i32 {
+        if let Some(&(proved, verified)) = self.futile.get(query) {
+            (found.proved, found.verified) = (proved, verified);
+        } else if found.proved < found.budget as i32 {
             self.request(query, found, (found.proved + 1) as u32..=found.budget + 1, u64::MAX, work);
         }
     }
@@ -172,6 +87,9 @@ impl Searcher {
             let wish = found.least.map_or(u32::MAX, |least| least + beyond).min(found.budget);
             self.request(query, found, (found.proved + 1) as u32..=wish, u64::MAX, work);
             self.verify(query, found, work);
+        }
+        if found.least.is_none() {
+            self.futile.note(query, found.proved, found.verified);
         }
     }
 
@@ -204,7 +122,7 @@ impl Searcher {
         work: &mut Work,
     ) {
         loci.clear();
-        if query.unknown_bases() > level as usize {
+        if query.unknown_bases() > level as usize || self.futile.get(query).is_some() {
             return;
         }
         self.candidates.clear();
@@ -213,7 +131,7 @@ impl Searcher {
             work.scanned_reads += 1;
             self.windows.everywhere(query, level, loci);
         }
-        let serial = self.seen.next_serial();
+        let (serial, verified_before) = (self.seen.next_serial(), work.candidates);
         for strand in Strand::BOTH {
             let diagonals = &mut self.candidates.diagonals[strand as usize];
             self.seen.drop_from(diagonals, strand, serial);
@@ -229,6 +147,9 @@ impl Searcher {
             self.doubtful[strand as usize] = passed;
         }
         work.loci += loci.len() as u64;
+        if loci.is_empty() {
+            self.futile.note(query, level as i32, (work.candidates - verified_before) as usize);
+        }
     }
 
     fn request(
@@ -242,13 +163,6 @@ impl Searcher {
         found.candidates.clear();
         found.pending =
             self.filter.candidates(found.slot, query, levels, most_hits, &mut found.candidates, work);
-        if found.pending > Some(screen::MAX_BOUND) {
-            // Earlier candidates were held to a lower bound.
-            found.serial = self.seen.next_serial();
-        }
-        for (strand, diagonals) in Strand::BOTH.into_iter().zip(&mut found.candidates.diagonals) {
-            self.seen.drop_from(diagonals, strand, found.serial);
-        }
     }
 
     fn verify(&mut self, query: &Query, found: &mut Found, work: &mut Work) {
@@ -257,7 +171,14 @@ impl Searcher {
         let reach = level.max(screen::MAX_BOUND);
         let hits_before = found.hits.len();
         let mut candidates = std::mem::take(&mut found.candidates);
-        candidates.diagonals.iter().for_each(|diagonals| prefetch(&self.reference, query, diagonals));
+        // Past the screen's bound, earlier candidates were held to a lower one than these will be.
+        let serial =
+            found.serial.filter(|_| level <= screen::MAX_BOUND).unwrap_or_else(|| self.seen.next_serial());
+        found.serial = Some(serial);
+        for (strand, diagonals) in Strand::BOTH.into_iter().zip(&mut candidates.diagonals) {
+            self.seen.drop_from(diagonals, strand, serial);
+            prefetch(&self.reference, query, diagonals);
+        }
         let offered: usize = candidates.diagonals.iter().map(Vec::len).sum();
         if offered <= FEW_CANDIDATES {
             self.take_plain(query, found, &mut candidates);
@@ -327,7 +248,8 @@ impl Searcher {
         for (strand, diagonals) in Strand::BOTH.into_iter().zip(&mut candidates.diagonals) {
             diagonals.retain(|&diagonal| {
                 let Ok(start) = usize::try_from(diagonal) else { return true };
-                let most = found.bound().min(PLAIN_MISMATCHES);
+                // Just past the budget, the one that an indel saves decides whether this is a locus.
+                let most = found.bound().min(PLAIN_MISMATCHES).min(found.budget.max(1));
                 let distance = ungapped::mismatches(
                     self.reference.packed(),
                     query.on(strand),

@@ -1,14 +1,16 @@
-//! A small cache of the diagonals that a read has already been verified on.
-//!
-//! It may forget one, which costs a second verification, but never invents one.
+//! What a worker remembers in order not to verify it again. Forgetting costs only time.
+
+use std::collections::HashMap;
 
 use crate::dna::Strand;
+use crate::query::Query;
 
 const SLOTS: usize = 1 << 12;
 
 /// A slot holds a strand and a diagonal in these low bits, and its read's serial above them.
 const PLACE_BITS: u32 = 40;
 
+/// The diagonals that a read has been verified on.
 pub(super) struct Seen {
     slots: Box<[u64; SLOTS]>,
     serial: u64,
@@ -42,5 +44,30 @@ impl Seen {
             kept += usize::from(std::mem::replace(&mut self.slots[slot], entry) != entry);
         }
         diagonals.truncate(kept);
+    }
+}
+
+/// Reads whose search took long and found nothing, with the level proved and the candidates
+/// verified. Such reads are poly-A and the like, and a run has the same few again and again.
+#[derive(Default)]
+pub(super) struct Futile(HashMap<Vec<u8>, (i32, usize)>);
+
+impl Futile {
+    /// About a millisecond of verifying.
+    const LONG_SEARCH: usize = 50_000;
+    const MOST_READS: usize = 1 << 10;
+
+    #[inline]
+    pub(super) fn get(&self, query: &Query) -> Option<&(i32, usize)> {
+        self.0.get(&query.on(Strand::Forward).codes)
+    }
+
+    pub(super) fn note(&mut self, query: &Query, proved: i32, verified: usize) {
+        if verified >= Self::LONG_SEARCH {
+            if self.0.len() >= Self::MOST_READS {
+                self.0.clear();
+            }
+            self.0.insert(query.on(Strand::Forward).codes.clone(), (proved, verified));
+        }
     }
 }

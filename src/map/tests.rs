@@ -260,6 +260,16 @@ fn no_locus_of_a_long_read_is_lost() {
 }
 
 #[test]
+fn finds_an_indel_near_the_end_that_two_mismatches_would_also_explain() {
+    let mut contig = testing::random_codes(&mut Rng::with_seed(8), 300);
+    contig[120..123].copy_from_slice(&[0, 1, 2]);
+    let index =
+        Index::for_test(&Reference::from_letters(&[testing::letters(&contig)]), &BuildOptions::default());
+    let read = [&contig[100..120], &contig[121..123]].concat();
+    assert_eq!(check_read(&index, &[contig], &read, &MapOptions::default()), 1);
+}
+
+#[test]
 #[should_panic(expected = "lost")]
 fn the_oracle_notices_a_threshold_that_is_one_too_high() {
     THRESHOLD_EXCESS.set(1);

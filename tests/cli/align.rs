@@ -43,7 +43,9 @@ impl Genome {
 
     /// The SAM text, once `samtools calmd` has found no NM or MD to change.
     fn checked(&self, arguments: &str) -> String {
-        let complaints = self.folder.run(&format!("qmap align {arguments} -o out.sam; samtools calmd out.sam ref.fa 2>&1 >/dev/null"));
+        let complaints = self.folder.run(&format!(
+            "qmap align {arguments} -o out.sam; samtools calmd out.sam ref.fa 2>&1 >/dev/null"
+        ));
         assert_eq!(complaints, "");
         String::from_utf8(self.folder.read("out.sam")).unwrap()
     }
@@ -120,7 +122,10 @@ fn adapters_are_clipped_on_both_strands() {
     let unlike = |bases: &str| with_mismatches(bases, 0..bases.len());
     let read = format!("{}{}", &genome.a[500..610], unlike(&genome.a[610..650]));
     let sam = genome.align("", [read.clone(), reverse_complement(&read)]);
-    assert_eq!(records(&sam).iter().map(|record| place(record)).collect::<Vec<_>>(), [("a", 501, "110M40S"); 2]);
+    assert_eq!(
+        records(&sam).iter().map(|record| place(record)).collect::<Vec<_>>(),
+        [("a", 501, "110M40S"); 2]
+    );
 }
 
 #[test]
@@ -131,8 +136,16 @@ fn an_indel_of_up_to_30_bases_is_one_record_wherever_a_gap_beats_clipping() {
         for before in [gap + 8, 60, 112 - gap] {
             let (a, start) = (&genome.a, genome.random.usize(..29_000));
             let (head, inserted) = (&a[start..start + before], random_bases(&mut genome.random, gap));
-            cases.push((format!("{head}{}", &a[start + before + gap..start + 150 + gap]), start, format!("M{gap}D")));
-            cases.push((format!("{head}{inserted}{}", &a[start + before..start + 150 - gap]), start, format!("M{gap}I")));
+            cases.push((
+                format!("{head}{}", &a[start + before + gap..start + 150 + gap]),
+                start,
+                format!("M{gap}D"),
+            ));
+            cases.push((
+                format!("{head}{inserted}{}", &a[start + before..start + 150 - gap]),
+                start,
+                format!("M{gap}I"),
+            ));
         }
     }
     let sam = genome.align("", cases.iter().flat_map(|(read, ..)| [read.clone(), reverse_complement(read)]));
@@ -140,7 +153,10 @@ fn an_indel_of_up_to_30_bases_is_one_record_wherever_a_gap_beats_clipping() {
     assert_eq!(records.len(), 2 * cases.len());
     for (strands, (_, start, gap)) in records.chunks(2).zip(&cases) {
         let (_, position, cigar) = place(&strands[0]);
-        assert!(position == *start as i64 + 1 && cigar.contains(gap) && !cigar.contains('S'), "{gap} {cigar}");
+        assert!(
+            position == *start as i64 + 1 && cigar.contains(gap) && !cigar.contains('S'),
+            "{gap} {cigar}"
+        );
         assert_eq!(place(&strands[0]), place(&strands[1]));
     }
 }
@@ -151,7 +167,10 @@ fn gaps_are_leftmost_on_both_strands_in_every_report() {
     let read = format!("{}{}", &genome.b[1_000..1_055], &genome.b[1_057..1_102]);
     for report in ["best", "all"] {
         let sam = genome.align(&format!("--report {report}"), [read.clone(), reverse_complement(&read)]);
-        assert_eq!(records(&sam).iter().map(|record| place(record)).collect::<Vec<_>>(), [("b", 1_001, "51M2D49M"); 2]);
+        assert_eq!(
+            records(&sam).iter().map(|record| place(record)).collect::<Vec<_>>(),
+            [("b", 1_001, "51M2D49M"); 2]
+        );
     }
 }
 
@@ -162,7 +181,8 @@ fn chimeras_and_reads_across_a_contig_end_are_split() {
     let across = format!("{}{}", &genome.a[30_000 - 90..], &genome.b[..60]);
     let sam = genome.align("", [chimera, across]);
     let records = records(&sam);
-    let found: Vec<_> = records.iter().map(|record| (record[1], record[2], tag(record, "SA").map(|tag| &tag[..2]))).collect();
+    let found: Vec<_> =
+        records.iter().map(|record| (record[1], record[2], tag(record, "SA").map(|tag| &tag[..2]))).collect();
     let (primary, on_b) = (("0", "a", Some("b,")), |flag| (flag, "b", Some("a,")));
     assert_eq!(found, [primary, on_b("2064"), primary, on_b("2048")]);
     assert_eq!((place(&records[2]), place(&records[3])), (("a", 29_911, "90M60S"), ("b", 1, "90H60M")));
@@ -170,7 +190,9 @@ fn chimeras_and_reads_across_a_contig_end_are_split() {
 
 #[test]
 fn ties_get_a_low_mapq_and_are_chosen_evenly() {
-    let genome = Genome::new(|a, b| [0, 3_000, 6_000].into_iter().for_each(|at| b.replace_range(at..at + 200, &a[500..700])));
+    let genome = Genome::new(|a, b| {
+        [0, 3_000, 6_000].into_iter().for_each(|at| b.replace_range(at..at + 200, &a[500..700]))
+    });
     let sam = genome.align("", vec![genome.a[550..650].to_owned(); 400]);
     let mut counts = HashMap::new();
     for record in records(&sam) {
@@ -183,8 +205,11 @@ fn ties_get_a_low_mapq_and_are_chosen_evenly() {
 
 #[test]
 fn mapq_rises_with_the_lead_over_the_next_locus() {
-    let copy = |a: &str, lead: usize| with_mismatches(&a[1_000 * lead..][..100], (20..).step_by(20).take(lead));
-    let genome = Genome::new(|a, b| (1..=3).for_each(|lead| b.replace_range(1_000 * lead..1_000 * lead + 100, &copy(a, lead))));
+    let copy =
+        |a: &str, lead: usize| with_mismatches(&a[1_000 * lead..][..100], (20..).step_by(20).take(lead));
+    let genome = Genome::new(|a, b| {
+        (1..=3).for_each(|lead| b.replace_range(1_000 * lead..1_000 * lead + 100, &copy(a, lead)))
+    });
     let sam = genome.align("", (1..=3).map(|lead| genome.a[1_000 * lead..][..100].to_owned()));
     let mapqs: Vec<i64> = records(&sam).iter().map(|record| number(record[4])).collect();
     assert!((10..30).contains(&mapqs[0]) && (30..60).contains(&mapqs[1]) && mapqs[2] == 60, "{mapqs:?}");
@@ -211,9 +236,13 @@ fn every_orientation_is_learnt_from_many_pairs_or_a_few() {
     let mut genome = Genome::plain();
     for count in [3, 200] {
         let library = genome.library(count);
-        for (flips, flags) in [((false, false), [99, 147]), ((true, true), [83, 163]), ((false, true), [67, 131])] {
-            let flip = |bases: &str, flip: bool| if flip { reverse_complement(bases) } else { bases.to_owned() };
-            let mut pairs: Vec<_> = library.iter().map(|(first, second)| (flip(first, flips.0), flip(second, flips.1))).collect();
+        for (flips, flags) in
+            [((false, false), [99, 147]), ((true, true), [83, 163]), ((false, true), [67, 131])]
+        {
+            let flip =
+                |bases: &str, flip: bool| if flip { reverse_complement(bases) } else { bases.to_owned() };
+            let mut pairs: Vec<_> =
+                library.iter().map(|(first, second)| (flip(first, flips.0), flip(second, flips.1))).collect();
             pairs.push((pairs[0].0.clone(), genome.b[..100].to_owned()));
             for report in ["best", "all"] {
                 let sam = genome.align_pairs(&format!("--report {report}"), &pairs);
@@ -238,16 +267,23 @@ fn amplicons_and_mates_that_read_through_are_proper() {
     };
     for pairs in [(1..100).map(&mut short).collect(), amplicons] {
         let sam = genome.align_pairs("", &pairs);
-        assert_eq!(records(&sam).iter().map(|record| record[1]).collect::<Vec<_>>(), ["99", "147"].repeat(pairs.len()));
+        assert_eq!(
+            records(&sam).iter().map(|record| record[1]).collect::<Vec<_>>(),
+            ["99", "147"].repeat(pairs.len())
+        );
     }
 }
 
 #[test]
 fn max_hits_keeps_the_best_loci_and_marks_the_cut() {
-    let genome = Genome::new(|a, b| (0..4).for_each(|n| b.replace_range(500 * n..500 * n + 100, &with_mismatches(&a[500..600], 40..41 + n))));
+    let genome = Genome::new(|a, b| {
+        (0..4)
+            .for_each(|n| b.replace_range(500 * n..500 * n + 100, &with_mismatches(&a[500..600], 40..41 + n)))
+    });
     let read = genome.a[500..600].to_owned();
     let edits = |sam: &str| records(sam).iter().map(|record| tag(record, "NM").unwrap()).collect::<String>();
-    let (whole, cut) = (genome.align("--report all", [read.clone()]), genome.align("--report all --max-hits 2", [read]));
+    let (whole, cut) =
+        (genome.align("--report all", [read.clone()]), genome.align("--report all --max-hits 2", [read]));
     assert_eq!((edits(&whole), edits(&cut)), ("01234".to_owned(), "01".to_owned()));
     assert_eq!(records(&cut)[0].len(), records(&whole)[0].len() + 1);
 }
@@ -262,7 +298,8 @@ fn satellites_and_homopolymers_map_in_every_report() {
     let reads = [unit.repeat(5), "A".repeat(100), "G".repeat(100)];
     for (report, satellite_loci) in [("best", 1), ("all-best", 596), ("all", 596)] {
         let sam = genome.align(&format!("--report {report}"), reads.clone());
-        let mapped = |name| records(&sam).iter().filter(|record| record[0] == name && record[1] != "4").count();
+        let mapped =
+            |name| records(&sam).iter().filter(|record| record[0] == name && record[1] != "4").count();
         assert_eq!(["0", "1", "2"].map(mapped), [satellite_loci, 1, 0], "{report}");
         assert!(number(records(&sam)[0][4]) <= 3);
     }
@@ -276,7 +313,12 @@ fn a_long_read_is_aligned_from_end_to_end() {
         let sam = genome.align("", [with_mismatches(&source, (20..9_950).step_by(errors_apart))]);
         let records = records(&sam);
         let (contig, position, cigar) = place(&records[0]);
-        assert!((records.len(), contig, position) == (1, "a", 1_001) && cigar.contains("M25D") && !cigar.contains('S'), "{cigar}");
+        assert!(
+            (records.len(), contig, position) == (1, "a", 1_001)
+                && cigar.contains("M25D")
+                && !cigar.contains('S'),
+            "{cigar}"
+        );
     }
 }
 
@@ -285,4 +327,24 @@ fn real_reads_that_are_foreign_to_the_reference_stay_unmapped() {
     let Some(reads) = shared("reads/na12878_1.fq.gz") else { return };
     let sam = Genome::plain().checked(&format!("'{}'", reads.display()));
     assert_eq!(records(&sam).iter().filter(|record| record[1] == "4").count(), 3_791);
+}
+
+/// The fixtures stand for indexes that users keep, so they must never be rebuilt. Their runs of
+/// A and T fill buckets that have directories of both widths.
+#[test]
+fn q_gram_indexes_of_format_1_still_map() {
+    let (folder, fixtures) = (Folder::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
+    let fasta = std::fs::read_to_string(format!("{fixtures}/qgram.fa")).unwrap();
+    let contigs = fasta.lines().filter(|line| !line.starts_with('>'));
+    let reads = contigs.flat_map(|bases| {
+        (0..bases.len() - 60).step_by(41).map(|at| with_mismatches(&bases[at..at + 60], [30]))
+    });
+    folder.write("reads.fq", fastq(reads.enumerate()));
+    let align =
+        |index: &str| folder.run(&format!("qmap align -x '{fixtures}/{index}' --report all reads.fq"));
+    let fresh = align("qgram.fa");
+    assert!(records(&fresh).iter().filter(|record| record[1] == "0").count() > 65);
+    for stored in ["qgram-1.qmi", "qgram-step-1.qmi"] {
+        assert_eq!(records(&align(stored)), records(&fresh), "{stored}");
+    }
 }

@@ -34,8 +34,7 @@ const SORT_UP_TO: u64 = 40;
 /// Whether to count with seeds that have `more` hits, rather than verify `least` hits.
 /// A vote takes about a third of the time of a verification.
 pub(super) fn counting_pays(least: u64, more: u64) -> bool {
-    least >= crate::tune!("COUNT_FROM", COUNT_FROM, u64)
-        && 2 * more <= crate::tune!("COUNT_RATIO", 4, u64) * least
+    least >= COUNT_FROM && more <= 2 * least
 }
 
 /// Disjoint seeds of one strand, the rarest first.

@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 
 use super::place::{Place, Places, State, clip_penalties};
 use crate::cigar::Op;
+use crate::map::found::Found;
 use crate::map::insert::Site;
-use crate::map::search::Found;
 use crate::query::{Query, Sequence};
 use crate::record::Work;
 use crate::reference::Reference;

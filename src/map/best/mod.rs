@@ -16,10 +16,10 @@ use extend::Extender;
 pub(super) use place::Places;
 use place::{Place, State};
 
+use super::found::Found;
 use super::insert::Site;
 use super::mapq;
 use super::options::MapOptions;
-use super::search::Found;
 use crate::filter::Filter;
 use crate::query::Query;
 use crate::record::{Mapping, Work};
@@ -108,8 +108,7 @@ impl Best {
     /// Whether the heuristic stage has yet to run, and could find a better place or a close rival.
     fn is_doubtful(&self, mate: &Mate) -> bool {
         let (found, scoring) = (mate.found, &self.options.scoring);
-        let good = scoring.perfect(mate.query.len())
-            - crate::tune!("POOR", POOR_MISMATCHES, i32) * scoring.mismatch_loss();
+        let good = scoring.perfect(mate.query.len()) - POOR_MISMATCHES * scoring.mismatch_loss();
         let certain = found.tied
             || found.least.is_some_and(|least| least < found.budget || found.proved > least as i32);
         let is_good = || mate.places.best_objective().is_some_and(|best| best > good);
@@ -119,7 +118,7 @@ impl Best {
     /// The heuristic stage.
     fn explore(&mut self, filter: &mut dyn Filter, mate: &mut Mate, work: &mut Work) {
         work.heuristic_reads += 1;
-        let most = crate::tune!("ANCHORS", ANCHORS, usize) + mate.query.len();
+        let most = ANCHORS + mate.query.len();
         mate.places.left_out = Some(filter.anchors(mate.query, most, &mut self.chainer.anchors, work));
         self.chainer.chain(&self.extender.reference, &self.options.scoring, mate.query, mate.places);
         self.extender.settle_leaders(mate.query, mate.places, work);

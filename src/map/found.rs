@@ -1,0 +1,94 @@
+//! What the lossless search knows of one read.
+
+use crate::dna::Strand;
+use crate::filter::Candidates;
+use crate::query::Query;
+
+/// Loci this many differences behind the best are kept: further ones hardly touch MAPQ.
+const MARGIN: u32 = 2;
+
+/// The search may stop once it knows this many equal best loci and that none is better.
+/// With fewer, pairs in young repeats lose the tie that their mate would have picked.
+pub(super) const ENOUGH_TIES: usize = 256;
+
+/// A diagonal through which the read aligns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Hit {
+    pub strand: Strand,
+    pub diagonal: i64,
+    pub distance: u32,
+    pub contig: usize,
+}
+
+/// One read, and what its search has found and proved so far.
+#[derive(Default)]
+pub(super) struct Found {
+    /// Its number among the reads last prepared.
+    pub slot: usize,
+    /// K.
+    pub budget: u32,
+    /// Picks among ties.
+    pub hash: u64,
+    pub hits: Vec<Hit>,
+    /// Every locus within this level has been verified.
+    pub proved: i32,
+    /// The least distance among the hits.
+    pub least: Option<u32>,
+    /// Candidates verified: a measure of how repetitive the read is.
+    pub verified: usize,
+    /// The search stopped among ties.
+    pub tied: bool,
+    ties: usize,
+    /// Marks its entries in the cache of verified diagonals.
+    pub serial: Option<u64>,
+    /// The level of the candidates that wait to be verified.
+    pub pending: Option<u32>,
+    pub candidates: Candidates,
+}
+
+impl Found {
+    pub(super) fn reset(&mut self, slot: usize, query: &Query, budget: u32, hash: u64) {
+        self.hits.clear();
+        self.proved = query.unknown_bases().min(budget as usize + 1) as i32 - 1;
+        (self.slot, self.budget, self.hash, self.serial) = (slot, budget, hash, None);
+        (self.least, self.verified, self.tied, self.ties, self.pending) = (None, 0, false, 0, None);
+    }
+
+    /// The greatest distance of a hit worth keeping.
+    pub(super) fn bound(&self) -> u32 {
+        self.least.map_or(u32::MAX, |least| least + MARGIN).min(self.budget + 1)
+    }
+
+    /// The least distance, if it is within the budget.
+    pub(super) fn within_budget(&self) -> Option<u32> {
+        self.least.filter(|&least| least <= self.budget)
+    }
+
+    pub(super) fn add(&mut self, hit: Hit) {
+        if self.least.is_none_or(|least| hit.distance < least) {
+            (self.least, self.ties) = (Some(hit.distance), 0);
+        }
+        self.ties += usize::from(self.least == Some(hit.distance));
+        self.hits.push(hit);
+    }
+
+    /// Leaves each diagonal within the bound once, in order.
+    pub(super) fn tidy(&mut self) {
+        if self.hits.len() > 1 {
+            let bound = self.bound();
+            self.hits.retain(|hit| hit.distance <= bound);
+            self.hits.sort_unstable();
+            self.hits.dedup_by_key(|hit| (hit.strand, hit.diagonal, hit.contig));
+            self.ties = self.hits.iter().filter(|hit| Some(hit.distance) == self.least).count();
+        }
+    }
+
+    /// Whether the search may stop: no locus can be better, and many are as good.
+    pub(super) fn has_enough_ties(&mut self) -> bool {
+        if self.ties >= 2 * ENOUGH_TIES && self.least.is_some_and(|least| least as i32 <= self.proved + 1) {
+            self.tidy();
+            self.tied = self.ties >= ENOUGH_TIES;
+        }
+        self.tied
+    }
+}
