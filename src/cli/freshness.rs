@@ -13,7 +13,7 @@ use crate::input::{self, RawDigest};
 /// What an index at `index` records of its FASTA. One in the same folder goes by its name
 /// alone, so that a moved or copied folder is checked against itself.
 pub(super) fn source(fasta: &Path, index: &Path, digest: RawDigest) -> Option<Source> {
-    let fasta = std::path::absolute(fasta).ok().filter(|path| path.is_file() && !is_descriptor(path))?;
+    let fasta = std::path::absolute(fasta).ok().filter(|path| path.is_file() && !is_descriptor(fasta))?;
     let folder = |path: &Path| std::path::absolute(path).ok()?.parent()?.canonicalize().ok();
     let path = if folder(&fasta) == folder(index) { fasta.file_name()? } else { fasta.as_os_str() };
     Some(Source { path: path.to_str()?.to_owned(), bytes: digest.len, checksum: digest.crc32 })

@@ -98,7 +98,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
 }
 
 fn default_path(fasta: &Path) -> Result<PathBuf> {
-    if fasta == "-" || locate::is_descriptor(fasta) {
+    if locate::is_descriptor(fasta) {
         return Err(Error::usage("the reference comes from a pipe, so name the index with -o"));
     }
     // Otherwise a missing folder would be blamed on the index.

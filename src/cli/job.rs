@@ -72,15 +72,15 @@ impl Job {
     }
 
     fn check_paths(&self) -> Result<()> {
-        let is_standard = |path: &Path| path == "-" || path == "/dev/stdin";
-        if is_standard(self.index.path()) && self.read_paths().any(|path| is_standard(path)) {
+        let is_standard = |path: &Path, device: &str| path == Path::new("-") || path == Path::new(device);
+        let is_input = |path: &Path| is_standard(path, "/dev/stdin");
+        if is_input(self.index.path()) && self.read_paths().any(|path| is_input(path)) {
             return Err(Error::usage("standard input cannot hold both the reference and the reads"));
         }
-        let is_standard = |path: &&PathBuf| *path == "-" || *path == "/dev/stdout";
-        let reports = [&self.reports.stats, &self.reports.html, &self.reports.multiqc];
-        let streams = reports.into_iter().flatten().filter(is_standard).count()
-            + usize::from(self.output.path.as_ref().is_none_or(|path| is_standard(&path)));
-        if streams > 1 {
+        let ReportPaths { stats, html, multiqc } = &self.reports;
+        let records = self.output.path.as_deref().unwrap_or(Path::new("-"));
+        let outputs = [stats, html, multiqc].into_iter().filter_map(Option::as_deref).chain([records]);
+        if outputs.filter(|path| is_standard(path, "/dev/stdout")).count() > 1 {
             return Err(Error::usage("two outputs would mix on standard output; name a file for one"));
         }
         Ok(())
@@ -92,7 +92,7 @@ impl Job {
             return sample.to_owned();
         }
         let named = [Some(&self.reads.reads), self.output.path.as_ref()];
-        let file = named.into_iter().flatten().find(|path| *path != "-" && !path.starts_with("/dev"));
+        let file = named.into_iter().flatten().find(|path| !locate::is_descriptor(path));
         let mut name = PathBuf::from(file.and_then(|path| path.file_name()).unwrap_or("reads".as_ref()));
         let is_compressed =
             |end: &std::ffi::OsStr| ["gz", "bgz", "bz2", "xz", "zst"].iter().any(|known| end == *known);

@@ -75,7 +75,7 @@ impl Located {
             return Ok(Self::Stored { index, fasta: path.is_file().then(|| path.to_owned()) });
         }
         match path.metadata() {
-            Err(_) if path == "-" => {}
+            Err(_) if path == Path::new("-") => {}
             Err(_) if with_suffix(path, "bwt").exists() => {
                 let cause = "qmap cannot use bwa's index; make its own with `qmap index -p PREFIX REF.fa`";
                 return Err(Error::file(path.display(), cause));
@@ -134,9 +134,10 @@ pub(super) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
-/// Such as `/dev/stdin`, or the `/dev/fd/63` of a process substitution: a name that does not last.
+/// A name that means something only to this process, such as `-` or `/dev/fd/63`.
 pub(super) fn is_descriptor(path: &Path) -> bool {
-    ["/dev/stdin", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start))
+    path == Path::new("-")
+        || ["/dev/stdin", "/dev/stdout", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start))
 }
 
 fn has_extension(path: &Path) -> bool {

@@ -76,12 +76,6 @@ fn run(command: Command) -> Result<()> {
     }
 }
 
-/// The command as it was typed, for the `@PG` line and reports.
-fn command_line() -> String {
-    let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-    words.join(" ")
-}
-
 /// Runs the `qmap` command.
 pub fn main() -> ExitCode {
     crate::output::handle_signals();
