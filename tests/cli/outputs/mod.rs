@@ -31,7 +31,7 @@ pub fn sample(pairs: usize) -> Folder {
         random.shuffle(&mut ends);
         for (reads, mut bases) in mates.iter_mut().zip(ends) {
             let at = random.usize(30..70);
-            match random.usize(..30) {
+            match if number % 100 == 99 { 0 } else { random.usize(..30) } {
                 0 => bases = random_bases(random, 100),
                 1 => bases.replace_range(at.., &genome[random.usize(..9_000)..][..100 - at]),
                 2 => bases.replace_range(80.., &random_bases(random, 20)),
