@@ -238,7 +238,8 @@ impl Parser {
             self.text.line(&mut self.line)?;
             let repeated = names::name_in(self.line.get(1..).unwrap_or_default());
             if !repeated.is_empty() && repeated != names::name_in(&self.title) {
-                return Err(io::Error::other("the + line names another read"));
+                let hint = if self.text.peek()?.is_none() { "; is the file truncated?" } else { "" };
+                return Err(io::Error::other(format!("the + line names another read{hint}")));
             }
             self.read_qualities(keep)?;
         }

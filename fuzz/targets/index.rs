@@ -1,0 +1,3 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|plan: &[u8]| qmap::fuzz::index(plan));
