@@ -1,11 +1,14 @@
 //! Entry points for the targets in `fuzz/`. Each panics if its input shows a fault.
 
-use std::io::{Read, Seek, Write};
+use std::io::{Read as _, Seek, Write};
 use std::sync::LazyLock;
 
+use crate::dna::Metric;
 use crate::index::{BuildOptions, Index, Kind, Plan};
 use crate::input::properties;
-use crate::output::ReadGroup;
+use crate::map::{InsertSample, MapOptions, Mapper, Report};
+use crate::output::{Header, Options, Output, ReadGroup};
+use crate::record::{Mapping, Read};
 use crate::reference::ReferenceBuilder;
 use crate::shape::Shape;
 
@@ -55,7 +58,28 @@ pub fn index(plan: &[u8]) {
         return assert!(edits.len() >= 5, "a sound index opens");
     };
     assert!(!index.describe().is_empty());
-    //MAP
+    let report = [Report::Best, Report::AllBest, Report::All][usize::from(choice / 8) % 3];
+    let metric = if choice < 192 { Metric::Edit } else { Metric::Hamming };
+    map_and_encode(&index, &MapOptions { report, metric, ..MapOptions::default() });
+}
+
+fn map_and_encode(index: &Index, options: &MapOptions) {
+    let Ok(mut mapper) = Mapper::new(index, options) else { return };
+    let [first, second] = &*CONTIGS;
+    let (split, gapped) =
+        ([&first[..50], &second[200..]].concat(), [&second[..30], &second[32..80]].concat());
+    let reads = [&first[..60], &first[230..], &split, &gapped].map(|bases| Read {
+        name: b"r",
+        bases,
+        ..Read::default()
+    });
+    let mut mappings = vec![Mapping::default(); reads.len()];
+    mapper.map_singles(&reads[..2], &mut mappings[..2]);
+    mapper.map_pairs(&reads[2..], &InsertSample::default().estimate(), &mut mappings[2..]);
+    let nowhere = Options { path: Some("/dev/null".into()), ..Options::default() };
+    let Ok(output) = Output::create(&nowhere, index.reference(), &Header::new(None)) else { return };
+    let mut encoder = output.encoder();
+    reads.iter().zip(&mappings).for_each(|(read, mapping)| encoder.add(read, mapping));
 }
 
 /// The header's fields are laid out in `docs/index-format.md`.
