@@ -8,7 +8,6 @@ use super::batch::{Block, Entry};
 use super::cut::too_many_bases;
 use super::htslib::{Record, Records};
 use super::source::{Origin, Stream};
-use super::text::LINE_BYTES;
 use super::warnings::{Kind, Warnings};
 use super::{letters, names};
 use crate::dna::COMPLEMENT_LETTER;
@@ -158,11 +157,6 @@ fn append(record: &Record, number: u64, block: &mut Block) -> io::Result<()> {
     let len = record.qualities.len();
     if len > READ_BASES {
         return Err(too_many_bases());
-    } else if record.tags.len() > 4 * LINE_BYTES {
-        return Err(io::Error::other(format!(
-            "the tags are longer than the limit of {} bytes",
-            4 * LINE_BYTES
-        )));
     }
     let name = block.append(record.name);
     let bases = name.end..name.end + len;

@@ -11,6 +11,16 @@ use rust_htslib::htslib as hts;
 
 use super::source::{BUFFER_BYTES, Stream};
 
+/// Bytes in a record: room for the longest read with tags of dozens of bytes a base.
+const RECORD_BYTES: usize = 16 << 20;
+
+/// One thread decodes CRAM about as fast as this many map the reads in it.
+const WORKERS_PER_DECODER: usize = 2;
+
+fn too_long() -> io::Error {
+    io::Error::other(format!("the record is longer than the limit of {RECORD_BYTES} bytes"))
+}
+
 /// `struct hFILE_backend` of htslib's `hfile_internal.h`, the interface for its plug-ins.
 #[repr(C)]
 struct Backend {
@@ -32,7 +42,8 @@ struct Handle {
 }
 
 struct Feed {
-    stream: Stream,
+    /// Limited for each BAM record, since htslib would read 2 GB of one before returning.
+    stream: io::Take<Stream>,
     /// htslib passes on only that a read failed, so the cause waits here.
     failure: Option<io::Error>,
 }
@@ -46,18 +57,31 @@ unsafe extern "C" fn read(handle: *mut Handle, buffer: *mut u8, len: usize) -> i
         buffer.write_bytes(0, len);
         (&mut *(*handle).feed, std::slice::from_raw_parts_mut(buffer, len))
     };
-    feed.stream.read(buffer).map_or_else(
+    let outcome = if feed.stream.limit() == 0 { Err(too_long()) } else { feed.stream.read(buffer) };
+    outcome.map_or_else(
         |error| {
             feed.failure.get_or_insert(error);
+            set_errno(libc::EIO);
             -1
         },
         |len| len as isize,
     )
 }
 
-/// htslib seeks only to look for an end marker, which we check on reaching it.
+/// htslib seeks only to look for an end marker, which we check on reaching it. For any errno but
+/// a pipe's, it would print a complaint whatever its log level.
 extern "C" fn refuse_seek(_: *mut Handle, _: hts::off_t, _: c_int) -> hts::off_t {
+    set_errno(libc::ESPIPE);
     -1
+}
+
+fn set_errno(number: c_int) {
+    #[cfg(target_os = "linux")]
+    use libc::__errno_location as errno;
+    #[cfg(not(target_os = "linux"))]
+    use libc::__error as errno;
+    // SAFETY: the pointer is to this thread's errno.
+    unsafe { *errno() = number };
 }
 
 extern "C" fn close(_: *mut Handle) -> c_int {
@@ -89,7 +113,7 @@ unsafe impl Send for Records {}
 impl Records {
     /// `stream` is CRAM, or BAM that has been inflated.
     pub(super) fn open(stream: Stream, is_cram: bool, threads: usize) -> io::Result<Self> {
-        let feed = Box::into_raw(Box::new(Feed { stream, failure: None }));
+        let feed = Box::into_raw(Box::new(Feed { stream: stream.take(u64::MAX), failure: None }));
         let mut records = Self { file: null_mut(), header: null_mut(), record: null_mut(), feed, is_cram };
         // SAFETY: each pointer is checked before use. The handle has room for `Handle`, and belongs
         // to the file once that is open; `drop` frees whatever was made.
@@ -131,25 +155,30 @@ impl Records {
 
     fn failure(&mut self, fault: &str) -> io::Error {
         let format = if self.is_cram { "CRAM" } else { "BAM" };
-        self.take_failure().unwrap_or_else(|| io::Error::other(format!("the {format} {fault}")))
+        self.feed().failure.take().unwrap_or_else(|| io::Error::other(format!("the {format} {fault}")))
     }
 
-    fn take_failure(&mut self) -> Option<io::Error> {
+    fn feed(&mut self) -> &mut Feed {
         // SAFETY: the feed lives until `drop`, and htslib uses it only during our calls.
-        unsafe { (*self.feed).failure.take() }
+        unsafe { &mut *self.feed }
     }
 
     pub(super) fn next(&mut self) -> io::Result<Option<Record<'_>>> {
         /// What `cram_eof` gives for an end without the end-of-file container.
         const UNMARKED_END: c_int = 2;
+        if !self.is_cram {
+            self.feed().stream.set_limit((RECORD_BYTES + BUFFER_BYTES) as u64);
+        }
         // SAFETY: all three were checked in `open`.
         match unsafe { hts::sam_read1(self.file, self.header, self.record) } {
+            // SAFETY: as above.
+            0.. if unsafe { (*self.record).l_data } as usize > RECORD_BYTES => Err(too_long()),
             0.. => self.current().map(Some).ok_or_else(|| io::Error::other("the record is corrupt")),
             // SAFETY: the file is CRAM, so that is the member of the union in use.
             -1 if self.is_cram && unsafe { hts::cram_eof((*self.file).fp.cram) } == UNMARKED_END => {
                 Err(self.failure("data is truncated: it has no end-of-file marker"))
             }
-            -1 => self.take_failure().map_or(Ok(None), Err),
+            -1 => self.feed().failure.take().map_or(Ok(None), Err),
             _ if self.is_cram => Err(self.failure(
                 "data is truncated or corrupt, or needs a reference; for that, pipe it through `samtools view -u -T REF.fa`",
             )),
@@ -172,9 +201,6 @@ impl Records {
         Some(Record { flags: core.flag, name, bases, qualities, tags })
     }
 }
-
-/// One thread decodes CRAM about as fast as this many map the reads in it.
-const WORKERS_PER_DECODER: usize = 3;
 
 impl Drop for Records {
     fn drop(&mut self) {

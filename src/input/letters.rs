@@ -84,10 +84,14 @@ pub(super) fn any(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
     }
 }
 
-/// Whether these qualities would all be good as Phred+33 and some better than short-read
-/// instruments report, yet none above the 41 at which Phred+64 instruments stopped.
+/// Whether these qualities, taken as Phred+33, are too good to be true: none is poor, and some
+/// are better than short-read instruments report.
 pub(super) fn look_like_phred64(qualities: impl Iterator<Item = u8>) -> bool {
+    /// Above the best of today's short reads.
+    const SUSPECT: u8 = 33 + 51;
+    /// Above the best of Phred+64 instruments. Consensus reads go higher, but lack their 0 to 2.
+    const CONSENSUS: u8 = 64 + 46;
     let (lowest, highest) =
         qualities.fold((u8::MAX, 0), |(low, high), quality| (low.min(quality), high.max(quality)));
-    lowest >= LOWEST_PHRED64 && (33 + 51..=64 + 41).contains(&highest)
+    lowest >= LOWEST_PHRED64 && highest >= SUSPECT && (highest < CONSENSUS || lowest <= 64 + 2)
 }

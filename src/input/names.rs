@@ -52,6 +52,10 @@ pub(super) fn shared_len(first: &[u8], second: &[u8]) -> Option<usize> {
         {
             Some(stem.len() - 1)
         }
+        // Older Illumina runs gave the number 2 to the index read between the mates.
+        ([stem @ .., b'/', b'1'], [other @ .., b'/', b'3']) if stem == other && !stem.is_empty() => {
+            Some(stem.len())
+        }
         _ => None,
     }
 }

@@ -89,7 +89,8 @@ fn truncated_bam_and_cram_are_refused_without_messages_from_htslib() {
             sample.assert_refused(&format!("qmap align -t {threads} cut"), &["cut: ", "truncated"]);
         }
         let messages = sample.folder.output("head -c -60 whole | qmap align -").stderr;
-        assert!(String::from_utf8_lossy(&messages).lines().all(|line| line.starts_with("qmap: ")));
+        let messages = String::from_utf8_lossy(&messages).into_owned() + &sample.messages("qmap align whole");
+        assert!(messages.lines().all(|line| line.starts_with("qmap: ")), "{messages}");
     }
 }
 

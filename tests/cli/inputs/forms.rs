@@ -141,6 +141,7 @@ fn mates_pair_up_under_one_name() {
         let weave = r"paste -d '\n' <(paste - - - - < a) <(paste - - - - < b) | tr '\t' '\n'";
         assert_eq!(sample.sam(&format!("{weave} | qmap align --interleaved -")), clean, "{mark}");
     }
+    assert_eq!(sample.sam("qmap align <(sed 's,^@.*,&/1,' r1.fq) <(sed 's,^@.*,&/3,' r2.fq)"), clean);
     let equal = sample.sam("qmap align <(sed 's,^@.*,&.1,' r1.fq) <(sed 's,^@.*,&.1,' r2.fq)");
     assert_eq!(records(&equal)[1][0], "p0.1");
 }

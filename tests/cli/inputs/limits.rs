@@ -38,7 +38,9 @@ fn bomb(start: &[u8], letter: u8) -> Vec<u8> {
 #[test]
 fn a_small_file_that_inflates_hugely_is_refused() {
     let sample = Sample::new();
-    for (start, letter) in [(&b"@a\n"[..], b'A'), (b"@", b'a'), (b"@a\nA\n+\nI\n", b'\n')] {
+    // A BAM header without text or contigs, then a record of 268 MB with a name of two bytes.
+    let bam = [&b"BAM\x01"[..], &[0; 8], &[0, 0, 0, 0x10], &[0xff; 8], &[2]].concat();
+    for (start, letter) in [(&bam[..], 0), (b"@a\n", b'A'), (b"@", b'a'), (b"@a\nA\n+\nI\n", b'\n')] {
         sample.folder.write("bomb", bomb(start, letter));
         sample.assert_refused(&format!("{CAPS}; qmap align -t 2 bomb"), &["bomb: record ", "limit"]);
     }
