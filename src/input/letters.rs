@@ -84,14 +84,28 @@ pub(super) fn any(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
     }
 }
 
-/// Whether these qualities, taken as Phred+33, are too good to be true: none is poor, and some
-/// are better than short-read instruments report.
-pub(super) fn look_like_phred64(qualities: impl Iterator<Item = u8>) -> bool {
-    /// Above the best of today's short reads.
-    const SUSPECT: u8 = 33 + 51;
-    /// Above the best of Phred+64 instruments. Consensus reads go higher, but lack their 0 to 2.
-    const CONSENSUS: u8 = 64 + 46;
-    let (lowest, highest) =
-        qualities.fold((u8::MAX, 0), |(low, high), quality| (low.min(quality), high.max(quality)));
-    lowest >= LOWEST_PHRED64 && highest >= SUSPECT && (highest < CONSENSUS || lowest <= 64 + 2)
+/// The extremes of the quality characters seen.
+#[derive(Clone, Copy)]
+pub(super) struct QualityRange {
+    lowest: u8,
+    highest: u8,
+}
+
+impl QualityRange {
+    pub(super) const EMPTY: Self = Self { lowest: u8::MAX, highest: 0 };
+
+    pub(super) fn with(self, &quality: &u8) -> Self {
+        Self { lowest: self.lowest.min(quality), highest: self.highest.max(quality) }
+    }
+
+    /// Whether, taken as Phred+33, they are too good to be true: none is poor, and some are
+    /// better than short-read instruments report.
+    pub(super) fn looks_like_phred64(self) -> bool {
+        /// Above the best of today's short reads.
+        const SUSPECT: u8 = 33 + 51;
+        /// Above the best of Phred+64 instruments. Consensus reads go higher, but lack their 0 to 2.
+        const CONSENSUS: u8 = 64 + 46;
+        let Self { lowest, highest } = self;
+        lowest >= LOWEST_PHRED64 && highest >= SUSPECT && (highest < CONSENSUS || lowest <= 64 + 2)
+    }
 }

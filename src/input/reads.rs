@@ -6,17 +6,27 @@ use std::sync::Arc;
 use super::bam::{self, BamReads};
 use super::batch::{Block, Chunk, Context};
 use super::cut::cut_read;
+use super::letters::QualityRange;
 use super::parser::Parser;
 use super::source::Source;
 use super::warnings::{Kind, Warnings};
-use super::{compression, letters, names};
+use super::{compression, names};
 use crate::{Error, Result};
 
 /// Reads in a chunk: milliseconds of work, so that the lock is seldom wanted, in under 1 MB.
 const CHUNK_READS: usize = 2048;
 
-/// Bases at which a chunk of long reads ends early.
-const CHUNK_BASES: usize = 1 << 19;
+/// Chunks start small, so that a few costly reads are still shared among threads and shards.
+const FIRST_CHUNK_READS: usize = 64;
+
+/// A chunk grows by one read for this many before it: full size after 64,000.
+const CHUNK_GROWTH: usize = 32;
+
+/// A chunk whose reads are on average longer than this ends early.
+const BASES_PER_READ: usize = 256;
+
+/// Among this many real reads with Phred+33 qualities, some have a poor one.
+const JUDGED_READS: usize = 2000;
 
 /// Title and tag bytes past this many count as bases, so that they too cannot swell a chunk.
 const FREE_LABEL_BYTES: usize = 1024;
@@ -58,7 +68,10 @@ pub(crate) struct ReadSource {
     /// Reads that were looked at to find the last chunk's end, and begin the next.
     carried: Block,
     paired: bool,
-    started: bool,
+    /// Handed out so far.
+    reads: usize,
+    /// Of the first reads, until their encoding has been judged.
+    qualities: Option<QualityRange>,
     ended: bool,
 }
 
@@ -96,7 +109,15 @@ impl ReadSource {
             Files::Bam(reads) => reads.starts_with_pair(&mut carried)?,
         };
         let context = Arc::new(Context { origins, phred64: options.phred64, warnings });
-        Ok(Self { files, context, carried, paired, started: false, ended: false })
+        Ok(Self {
+            files,
+            context,
+            carried,
+            paired,
+            reads: 0,
+            qualities: (!options.phred64).then_some(QualityRange::EMPTY),
+            ended: false,
+        })
     }
 
     /// Whether pairs are to be expected. [`super::Batch::is_paired`] tells for each read.
@@ -129,23 +150,29 @@ impl ReadSource {
             self.fill(block).inspect_err(|_| block.clear()).inspect_err(|_| self.ended = true)?;
             self.ended = block.entries.is_empty();
         }
-        if !std::mem::replace(&mut self.started, true) && !self.context.phred64 {
-            let qualities = block.entries.iter().flat_map(|entry| &block.bytes[entry.qualities.clone()]);
-            if letters::look_like_phred64(qualities.copied()) {
-                let cause = "the qualities look like Phred+64; if they are, convert them with --phred64";
-                self.context
-                    .warnings
-                    .raise(Kind::Phred64, || Error::file(&self.context.origins[0].name, cause));
-            }
-        }
+        self.judge_qualities(block);
+        self.reads += block.entries.len();
         Ok(!self.ended)
+    }
+
+    fn judge_qualities(&mut self, block: &Block) {
+        let Some(seen) = self.qualities else { return };
+        let qualities = block.entries.iter().flat_map(|entry| &block.bytes[entry.qualities.clone()]);
+        let seen = qualities.fold(seen, QualityRange::with);
+        self.qualities =
+            Some(seen).filter(|_| !self.ended && self.reads + block.entries.len() < JUDGED_READS);
+        if self.qualities.is_none() && seen.looks_like_phred64() {
+            let cause = "the qualities look like Phred+64; if they are, convert them with --phred64";
+            self.context.warnings.raise(Kind::Phred64, || Error::file(&self.context.origins[0].name, cause));
+        }
     }
 
     fn fill(&mut self, block: &mut Block) -> Result<()> {
         self.carried.move_tail(0, block);
         self.carried.clear();
         let (mut reads, mut bases) = (0, 0);
-        while reads < CHUNK_READS && bases < CHUNK_BASES {
+        let most_reads = CHUNK_READS.min(FIRST_CHUNK_READS + self.reads / CHUNK_GROWTH);
+        while reads < most_reads && bases < most_reads * BASES_PER_READ {
             let count = self.files.cut_template(block, reads)?;
             if count == 0 {
                 break;

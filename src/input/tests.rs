@@ -166,10 +166,11 @@ fn needletail_finds_the_same_records_in_clean_files() {
 #[test]
 fn chunk_borders_ignore_text_form_compression_and_threads() {
     let random = &mut Rng::with_seed(2);
-    let reads = [random_reads(random, 4500, 40), random_reads(random, 30, 50_000)].concat();
+    let reads = [random_reads(random, 70_000, 4), random_reads(random, 30, 50_000)].concat();
     let text = fastq(&reads);
     let clean = chunks(&text, 1).unwrap();
-    assert_eq!((clean.len(), clean[0].len(), clean.concat()), (4, 2048, reads.clone()));
+    assert_eq!((clean[0].len(), clean.iter().map(Vec::len).max()), (64, Some(2048)));
+    assert!(clean.concat() == reads && clean[clean.len() - 1].len() < 30);
     assert!(chunks(&untidy(random, &reads, true), 1).unwrap() == clean);
     for (compress, threads) in [(gzip as fn(&[u8]) -> Vec<u8>, 2), (bgzf, 1), (bgzf, 32), (zstd, 2)] {
         assert!(chunks(&compress(&text), threads).unwrap() == clean);

@@ -3,7 +3,7 @@
 use super::Sample;
 use crate::support::{records, tag};
 
-const IMPORT: &str = r"samtools import -r '@RG\tID:lane\tSM:x' -1 r1.fq -2 r2.fq";
+const IMPORT: &str = "samtools import -r ID:lane -r SM:x -1 r1.fq -2 r2.fq";
 
 #[test]
 fn unaligned_bam_and_cram_give_what_their_fastq_gives() {

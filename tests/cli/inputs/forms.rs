@@ -81,7 +81,7 @@ fn compression_is_told_by_content_and_read_to_the_last_stream() {
         for (command, file) in [("index -o index", "genome.txt"), ("align", "reads.txt")] {
             let whole = sample.folder.read(file);
             sample.folder.write("cut", &whole[..whole.len() - 8]);
-            sample.assert_refused(&format!("qmap {command} cut"), &["cut: record ", "truncated"]);
+            sample.assert_refused(&format!("qmap {command} cut"), &["cut: ", "truncated"]);
         }
     }
 }

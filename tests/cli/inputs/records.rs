@@ -11,10 +11,10 @@ fn ambiguous_letters_match_nothing_and_keep_their_letter() {
         format!("{}{first}{}{second}{}", &bases[..30], &bases[31..60], &bases[61..])
     };
     sample.folder.write("odd.fa", format!(">c\n{}\n", with("r", &bases[60..61])));
-    sample.folder.write("reads.fq", fastq([("a", with("R", ".")), ("b", with(&bases[30..31], "y"))]));
+    sample.folder.write("reads.fq", fastq([("a", with("K", ".")), ("b", with(&bases[30..31], "y"))]));
     let sam = sample.sam("qmap align -x odd.fa reads.fq");
     let description = format!("30R29{}39", &bases[60..61]);
-    for (record, sequence) in records(&sam).iter().zip([with("R", "N"), with(&bases[30..31], "Y")]) {
+    for (record, sequence) in records(&sam).iter().zip([with("K", "N"), with(&bases[30..31], "Y")]) {
         assert_eq!(
             (record[9], tag(record, "NM"), tag(record, "MD")),
             (&*sequence, Some("2"), Some(&*description))
@@ -104,16 +104,17 @@ fn the_valid_files_of_the_fastq_suite_are_read_whole() {
             continue;
         }
         let path = entry.path().display().to_string();
-        let ours = sample.sam(&format!("qmap align '{path}' | samtools fastq -"));
-        assert_eq!(ours, four_line_form(&std::fs::read_to_string(&path).unwrap()), "{path}");
+        let sam = sample.sam(&format!("qmap align '{path}'"));
+        let ours: Vec<_> = records(&sam).iter().map(|record| [0, 9, 10].map(|field| record[field])).collect();
+        assert_eq!(ours, unmapped_fields(&std::fs::read_to_string(&path).unwrap()), "{path}");
         files += 1;
     }
     assert_eq!(files, 16);
 }
 
-/// A valid FASTQ file as `samtools fastq` would give it back.
-fn four_line_form(text: &str) -> String {
-    let (mut lines, mut clean) = (text.lines(), String::new());
+/// QNAME, SEQ and QUAL for each record of a valid FASTQ file.
+fn unmapped_fields(text: &str) -> Vec<[String; 3]> {
+    let (mut lines, mut clean) = (text.lines(), Vec::new());
     while let Some(title) = lines.find(|line| !line.is_empty()) {
         let bases: String = lines.by_ref().take_while(|line| !line.starts_with('+')).collect();
         let mut qualities = String::new();
@@ -121,7 +122,10 @@ fn four_line_form(text: &str) -> String {
             qualities += lines.next().unwrap();
         }
         let (name, bases) = (title.split(' ').next().unwrap(), bases.to_uppercase().replace('U', "T"));
-        clean += &format!("{name}\n{bases}\n+\n{qualities}\n");
+        clean.push(
+            [&name[1..], &bases, &qualities]
+                .map(|field| if field.is_empty() { "*" } else { field }.to_owned()),
+        );
     }
     clean
 }

@@ -1,5 +1,8 @@
 //! The grammar of FASTA and FASTQ, a piece at a time so that no record need fit in memory.
 
+mod fasta;
+mod fastq;
+
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -7,7 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::source::{Origin, Source, Stream};
 use super::text::{self, LINE_BYTES, Text, is_blank};
 use super::warnings::{Kind, Warnings};
-use super::{compression, letters, names};
+use super::{compression, names};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -173,131 +176,15 @@ impl Parser {
         Ok(more)
     }
 
-    fn append_fasta_bases(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
-        if self.place == Place::LineStart && matches!(self.skip_to_title()?, None | Some(b'>')) {
-            return Ok(false);
-        }
-        let window = self.text.window()?;
-        if window.is_empty() {
-            return Ok(false);
-        }
-        let from = out.len();
-        if let Some(taken) = append_even_lines(window, out) {
-            self.text.consume(taken);
-            (self.idle, self.place) = (0, Place::LineStart);
-            return Ok(true);
-        }
-        let (mut taken, mut place) = (0, Place::InLine);
-        for end in memchr::memchr_iter(b'\n', window) {
-            out.extend_from_slice(&window[taken..end]);
-            taken = end + 1;
-            if !window.get(taken).is_some_and(u8::is_ascii_alphabetic) {
-                place = Place::LineStart;
-                break;
-            }
-        }
-        if place == Place::InLine {
-            out.extend_from_slice(&window[taken..]);
-            taken = window.len();
-        }
-        self.text.consume(taken);
-        self.place = place;
-        if letters::clean_bases(&mut out[from..]).is_err() {
-            let spaced = out.split_off(from);
-            out.extend(spaced.into_iter().filter(|&byte| !is_blank(byte)));
-            letters::clean_bases(&mut out[from..])?;
-        }
-        if out.len() > from {
-            self.idle = 0;
-        }
-        self.count_idle(taken - (out.len() - from)).map(|()| true)
-    }
-
-    fn append_fastq_bases(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
-        if self.place == Place::LineStart {
-            match self.text.skip(is_blank)? {
-                None => return Err(io::Error::other("the file is truncated: it ends before the + line")),
-                Some(b'+') => return Ok(false),
-                Some(_) => self.place = Place::InLine,
-            }
-        }
-        let from = out.len();
-        let ended = self.text.word(out)?;
-        letters::clean_bases(&mut out[from..])?;
-        if ended && !self.text.end_line()? {
-            return Err(io::Error::other("the sequence holds a space or tab"));
-        } else if ended {
-            self.place = Place::LineStart;
-        }
-        Ok(true)
-    }
-
     /// Ends the record, handing its qualities, if it has any, to `keep` piece by piece.
     pub(super) fn finish_record(&mut self, keep: impl FnMut(&[u8])) -> io::Result<()> {
         if self.format == Some(Format::Fastq) {
-            self.text.line(&mut self.line)?;
-            let repeated = names::name_in(self.line.get(1..).unwrap_or_default());
-            if !repeated.is_empty() && repeated != names::name_in(&self.title) {
-                let hint = if self.text.peek()?.is_none() { "; is the file truncated?" } else { "" };
-                return Err(io::Error::other(format!("the + line names another read{hint}")));
-            }
+            self.read_plus_line()?;
             self.read_qualities(keep)?;
         }
         self.place = Place::BetweenRecords;
         Ok(())
     }
-
-    /// Only their count tells where wrapped qualities end, since a line of them may start with `@`.
-    fn read_qualities(&mut self, mut keep: impl FnMut(&[u8])) -> io::Result<()> {
-        let bases = self.bases;
-        let mismatch = |count: &dyn std::fmt::Display, hint: &str| {
-            io::Error::other(format!("SEQ and QUAL differ in length: {bases} bases, {count} qualities{hint}"))
-        };
-        let mut count = 0;
-        while count < bases {
-            let (count_before, after_blank) = (count, self.text.peek()? == Some(b'\n'));
-            let Some(first) = self.text.skip(is_blank)? else {
-                return Err(mismatch(&count, "; is the file truncated?"));
-            };
-            let mut ended = false;
-            while !ended && count <= bases {
-                self.line.clear();
-                ended = self.text.word(&mut self.line)?;
-                letters::clean_qualities(&mut self.line, false)?;
-                count += self.line.len() as u64;
-                keep(&self.line);
-            }
-            if count > bases || !self.text.end_line()? {
-                return Err(if first == b'@' && (count_before > 0 || after_blank) {
-                    mismatch(&count_before, "")
-                } else if count > bases {
-                    mismatch(&"more", "")
-                } else {
-                    io::Error::other("the qualities hold a space or tab")
-                });
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Appends the clean letters of the leading lines without searching for their ends, on the guess
-/// that all after the first are of one width, and returns the bytes taken. A wrong guess leaves a
-/// line break among the letters, which cleaning finds.
-fn append_even_lines(window: &[u8], out: &mut Vec<u8>) -> Option<usize> {
-    /// Keeps the letters in the L1 cache, and bounds the work that a wrong guess wastes.
-    const GUESSED_BYTES: usize = 8 << 10;
-    let window = &window[..window.len().min(GUESSED_BYTES)];
-    let (from, first) = (out.len(), memchr::memchr(b'\n', window)?);
-    let rest = Some(&window[first + 1..]).filter(|rest| rest.first().is_some_and(u8::is_ascii_alphabetic))?;
-    let width = memchr::memchr(b'\n', rest)?;
-    out.extend_from_slice(&window[..first]);
-    let mut taken = first + 1;
-    for line in rest.chunks_exact(width + 1).take_while(|line| line[0] >= b'A' && line[width] == b'\n') {
-        out.extend_from_slice(&line[..width]);
-        taken += line.len();
-    }
-    letters::clean_bases(&mut out[from..]).inspect_err(|_| out.truncate(from)).ok().map(|()| taken)
 }
 
 /// What to say of a file that is often given by mistake.

@@ -1,0 +1,68 @@
+//! The sequence of a FASTA record.
+
+use std::io;
+
+use super::{Parser, Place};
+use crate::input::letters;
+use crate::input::text::is_blank;
+
+impl Parser {
+    pub(super) fn append_fasta_bases(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
+        if self.place == Place::LineStart && matches!(self.skip_to_title()?, None | Some(b'>')) {
+            return Ok(false);
+        }
+        let window = self.text.window()?;
+        if window.is_empty() {
+            return Ok(false);
+        }
+        let from = out.len();
+        if let Some(taken) = append_even_lines(window, out) {
+            self.text.consume(taken);
+            (self.idle, self.place) = (0, Place::LineStart);
+            return Ok(true);
+        }
+        let (mut taken, mut place) = (0, Place::InLine);
+        for end in memchr::memchr_iter(b'\n', window) {
+            out.extend_from_slice(&window[taken..end]);
+            taken = end + 1;
+            if !window.get(taken).is_some_and(u8::is_ascii_alphabetic) {
+                place = Place::LineStart;
+                break;
+            }
+        }
+        if place == Place::InLine {
+            out.extend_from_slice(&window[taken..]);
+            taken = window.len();
+        }
+        self.text.consume(taken);
+        self.place = place;
+        if letters::clean_bases(&mut out[from..]).is_err() {
+            let spaced = out.split_off(from);
+            out.extend(spaced.into_iter().filter(|&byte| !is_blank(byte)));
+            letters::clean_bases(&mut out[from..])?;
+        }
+        if out.len() > from {
+            self.idle = 0;
+        }
+        self.count_idle(taken - (out.len() - from)).map(|()| true)
+    }
+}
+
+/// Appends the clean letters of the leading lines without searching for their ends, on the guess
+/// that all after the first are of one width, and returns the bytes taken. A wrong guess leaves a
+/// line break among the letters, which cleaning finds.
+fn append_even_lines(window: &[u8], out: &mut Vec<u8>) -> Option<usize> {
+    /// Keeps the letters in the L1 cache, and bounds the work that a wrong guess wastes.
+    const GUESSED_BYTES: usize = 8 << 10;
+    let window = &window[..window.len().min(GUESSED_BYTES)];
+    let (from, first) = (out.len(), memchr::memchr(b'\n', window)?);
+    let rest = Some(&window[first + 1..]).filter(|rest| rest.first().is_some_and(u8::is_ascii_alphabetic))?;
+    let width = memchr::memchr(b'\n', rest)?;
+    out.extend_from_slice(&window[..first]);
+    let mut taken = first + 1;
+    for line in rest.chunks_exact(width + 1).take_while(|line| line[0] >= b'A' && line[width] == b'\n') {
+        out.extend_from_slice(&line[..width]);
+        taken += line.len();
+    }
+    letters::clean_bases(&mut out[from..]).inspect_err(|_| out.truncate(from)).ok().map(|()| taken)
+}
