@@ -64,6 +64,9 @@ pub(crate) struct Options {
     /// or the system's temporary folder if the output is a stream.
     pub scratch_folder: Option<PathBuf>,
     pub style: Style,
+    /// Write secondary records without bases, as bwa mem does. Picard and `samtools calmd`
+    /// cannot check such records.
+    pub bare_secondaries: bool,
     /// Threads for CRAM. Sorting uses rayon's pool.
     pub threads: usize,
     /// The files that the run reads, which the output must not replace.
@@ -100,6 +103,7 @@ pub(super) struct Settings {
     pub level: Option<u8>,
     pub sorted: bool,
     pub style: Style,
+    pub bare_secondaries: bool,
     pub read_group: Option<String>,
 }
 
@@ -111,6 +115,7 @@ impl Settings {
             level: options.bgzf_level(),
             sorted: options.sorting.is_some(),
             style: options.style,
+            bare_secondaries: options.bare_secondaries,
             read_group: header.read_group.as_ref().map(|group| group.id().to_owned()),
         }
     }

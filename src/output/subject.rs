@@ -57,8 +57,7 @@ impl<'a> Subject<'a> {
         out.push(b'\n');
     }
 
-    /// Only the primary has the clipped bases. Secondary records have the rest, unlike bwa mem's,
-    /// since Picard and `samtools calmd` cannot check a record without them.
+    /// Adds the name, and the bases and qualities that a record in this role has.
     #[inline(always)]
     fn complete(&self, alignment: Option<&Alignment>, fields: &mut Fields<'a>) {
         let (read, style) = (self.read, self.settings.style);
@@ -69,6 +68,10 @@ impl<'a> Subject<'a> {
             return;
         }
         fields.hard_clipped = !style.soft_clip_all;
+        if alignment.role == Role::Secondary && self.settings.bare_secondaries {
+            (fields.bases, fields.qualities) = (&[], &[]);
+            return;
+        }
         if style.split_as_secondary && alignment.role == Role::Supplementary {
             fields.flags ^= flag::SUPPLEMENTARY | flag::SECONDARY;
         }

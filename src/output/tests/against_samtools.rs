@@ -160,6 +160,10 @@ fn every_format_decodes_to_the_same_records() {
             "cat out.sam",
         );
     }
+    for name in ["bare.sam", "bare.cram"] {
+        fixture.write(name, Options { bare_secondaries: true, ..Options::default() });
+    }
+    fixture.assert_same("samtools view -T ref.fa bare.cram", "cat bare.sam");
     // The bins too, which only the bytes show.
     let records = |script| format!("{script} | gzip -dc | od -An -v -tx1 -w1024");
     fixture.assert_same(&records("cat out.bam"), &records("samtools view --no-PG -u out.sam"));

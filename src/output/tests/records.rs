@@ -34,16 +34,16 @@ fn example(bases: &str, places: &[(Role, usize, u32, Strand, &str)]) -> Example 
 }
 
 /// The records of one template, with spaces for tabs.
-fn lines(file: &str, style: Style, template: Vec<Example>) -> Vec<String> {
+fn lines(file: &str, options: Options, template: Vec<Example>) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(file);
-    write(&path, &Options { style, ..Options::default() }, &Reference::from_letters(&CONTIGS), &[template]);
+    write(&path, &options, &Reference::from_letters(&CONTIGS), &[template]);
     let text = std::fs::read_to_string(path).unwrap();
     text.lines().filter(|line| !line.starts_with('@')).map(|line| line.replace('\t', " ")).collect()
 }
 
 fn sam(template: Vec<Example>) -> Vec<String> {
-    lines("out.sam", Style::default(), template)
+    lines("out.sam", Options::default(), template)
 }
 
 #[test]
@@ -118,12 +118,8 @@ fn split_read_is_clipped_and_cross_referenced_as_by_bwa() {
     );
     let style = Style { split_as_secondary: true, soft_clip_all: true, copy_comment: false };
     assert_eq!(
-        lines("out.sam", style, split_read()),
-        [
-            primary,
-            &part("272 c1 1 59 3M5S * 0 0 TTTCGGTT hgfedcba"),
-            &secondary("5M3S * 0 0 AACCGAAA abcdefgh")
-        ]
+        lines("out.sam", Options { style, bare_secondaries: true, ..Options::default() }, split_read()),
+        [primary, &part("272 c1 1 59 3M5S * 0 0 TTTCGGTT hgfedcba"), &secondary("5M3S * 0 0 * *")]
     );
 }
 
@@ -132,7 +128,7 @@ fn paf_counts_along_the_read_as_given_and_leaves_out_unmapped_reads() {
     let mut pair = split_read();
     pair.push(example("NN", &[]));
     assert_eq!(
-        lines("out.PAF", Style::default(), pair),
+        lines("out.PAF", Options::default(), pair),
         [
             "r/1 8 0 5 + c0 18 0 5 5 5 60 tp:A:P NM:i:0 AS:i:9 cg:Z:5M XK:i:1",
             "r/1 8 5 8 - c1 16 0 3 3 3 59 tp:A:P NM:i:0 AS:i:9 cg:Z:3M",
@@ -145,7 +141,12 @@ fn paf_counts_along_the_read_as_given_and_leaves_out_unmapped_reads() {
 fn only_well_formed_new_tags_are_copied_from_a_comment() {
     let tags = |comment, copy_comment| {
         let style = Style { copy_comment, ..Style::default() };
-        let line = lines("out.sam", style, vec![Example { comment, ..example("A", &[]) }]).remove(0);
+        let line = lines(
+            "out.sam",
+            Options { style, ..Options::default() },
+            vec![Example { comment, ..example("A", &[]) }],
+        )
+        .remove(0);
         line.split_once("XK:i:1").unwrap().1.trim_start().to_owned()
     };
     let good =
