@@ -57,13 +57,14 @@ pub(super) fn give_up(candidates: &mut Candidates, may_scan: bool, last: u32) ->
 /// Even on a tiny reference, shorter seeds only add chance hits.
 pub(super) const SHORTEST_SEED: usize = 11;
 
-/// Where seeds start: `stride` apart, or further if their true hits alone would exceed `most`.
+/// Where seeds start: about thirty to a read, which placed as many reads from a genome 5% diverged
+/// as fifty did. A long read has more, but not so many that their true hits exceed `most`.
 pub(super) fn seed_starts(
     read_len: usize,
     seed_len: usize,
-    stride: usize,
     most: usize,
 ) -> impl Iterator<Item = usize> + Clone {
+    let stride = (read_len / 30).clamp(2, 5);
     (0..read_len.min(read_len - seed_len + 1)).step_by(stride.max(2 * read_len / most.max(1)))
 }
 
@@ -86,6 +87,11 @@ impl Seed {
     }
 }
 
+/// A read with more unique seeds than this is as good as placed. Hits are dear here, so it gets
+/// only one in [`SURE_THRIFT`] of those allowed. Tuned on reads from a genome 5% diverged.
+const SURE_SEEDS: usize = 3;
+const SURE_THRIFT: usize = 6;
+
 /// The seeds of one read.
 #[derive(Default)]
 pub(super) struct Seeds {
@@ -105,7 +111,10 @@ impl Seeds {
         self.cover.clear();
         self.cover.resize(read_len, 0);
         let mut room = most;
-        for seed in &mut self.list {
+        for (rank, seed) in self.list.iter_mut().enumerate() {
+            if rank == SURE_SEEDS && seed.hits == 1 {
+                room = room.min(most / SURE_THRIFT);
+            }
             let start = match seed.strand {
                 Strand::Forward => seed.offset as usize,
                 Strand::Reverse => read_len - (seed.offset + seed.len) as usize,

@@ -12,9 +12,6 @@ use crate::record::Work;
 /// Bases in a seed beyond the length of a chance hit.
 const SEED_BASES: usize = 3;
 
-/// Bases from one seed to the next.
-const STRIDE: usize = 3;
-
 /// A seed with more hits is also tried at each of [`LONGER`] times its length.
 const FREQUENT_HITS: u32 = 4;
 const LONGER: [f32; 2] = [1.5, 2.25];
@@ -30,10 +27,7 @@ impl FmFilter {
         let len = query.len();
         let seed_len = (pieces::chance_len(self.index.len()) + SEED_BASES).max(SHORTEST_SEED).min(len);
         self.clear();
-        self.add(
-            query,
-            pieces::seed_starts(len, seed_len, STRIDE, most).map(|start| start..start + seed_len),
-        );
+        self.add(query, pieces::seed_starts(len, seed_len, most).map(|start| start..start + seed_len));
         self.search(work);
         self.list_seeds(0, len);
         let mut from = 0;

@@ -18,6 +18,9 @@ const MOST_STAGES: usize = (MOST_DIFFERENCES + 1).ilog2() as usize + 1;
 /// Strings followed at once, which bounds a worker's memory at some 200 MB.
 const WIDEST: usize = 1 << 20;
 
+/// Strings whose rows are fetched together.
+const AHEAD: usize = 32;
+
 /// Growing a match to one side until it has `reach` bases there.
 #[derive(Clone, Copy)]
 struct Stage {
@@ -106,6 +109,14 @@ impl Hierarchy {
         while !self.climbs.is_empty() && visited <= most_nodes && self.nodes.len() <= WIDEST {
             visited += self.nodes.len() as u64;
             self.next.clear();
+            let mut from = 0;
+            for climb in &self.climbs {
+                let side = climb.stages[climb.stages_left - 1].side;
+                self.nodes[from..][..climb.nodes.min(AHEAD)]
+                    .iter()
+                    .for_each(|node| index.prefetch(node.span, side));
+                from += climb.nodes;
+            }
             let mut nodes = &self.nodes[..];
             for climb in &mut self.climbs {
                 let own;
@@ -154,10 +165,13 @@ impl Climb {
         };
         self.grown[own] += 1;
         self.stages_left -= usize::from(self.grown[own] == reach);
-        let next_side = self.stages[self.stages_left.saturating_sub(1)].side;
         let few = if self.stages_left == 0 { u32::MAX } else { few };
         let (offset, waiting) = (pivot as i64 - self.grown[0] as i64, next.len());
-        for node in nodes {
+        for (at, node) in nodes.iter().enumerate() {
+            // The first few were asked for along with those of the other climbs.
+            if at % AHEAD == 0 {
+                nodes.iter().skip(at + AHEAD).take(AHEAD).for_each(|node| index.prefetch(node.span, side));
+            }
             let (spans, at_end) = index.extend(node.span, side);
             // The text ends inside the group, which only differences can make up for.
             if at_end && allowance > 0 {
@@ -178,7 +192,6 @@ impl Climb {
                     found(self.strand, Found::Rows(span.rows(), offset));
                     continue;
                 }
-                index.prefetch(span, next_side);
                 let mut bands = node.bands;
                 bands[own] = band;
                 next.push(Node { bands, span });

@@ -5,6 +5,7 @@
 //! more hits a read has, the more is spent on avoiding them.
 
 mod anchors;
+mod batch;
 mod cut;
 mod hierarchy;
 
@@ -31,10 +32,10 @@ const EVEN_SLACK: u64 = 12;
 const BEST_SLACK: u64 = 48;
 
 /// A piece with fewer hits is not worth a search up the hierarchy.
-const CLIMB_HITS: u32 = 24;
+const CLIMB_HITS: u32 = 32;
 
 /// A string with at most this many hits is cheaper to locate than to follow.
-const FEW_HITS: u32 = 2;
+const FEW_HITS: u32 = 4;
 
 /// How many times fewer hits the hierarchy may be hoped to leave.
 const THINNING: u64 = 8;
@@ -44,9 +45,6 @@ const EARLY_HITS: usize = 2;
 
 /// Bases beyond the length of a chance hit at which a search trusts its one hit.
 const SURE_BASES: u32 = 3;
-
-/// Further bases in a piece of the first cut, which tell the copies of a repeat apart.
-const SPARE_BASES: usize = 3;
 
 /// A match this long with one hit is hardly ever chance, so a search can stop.
 fn enough(index: &FmIndex) -> u32 {
@@ -59,12 +57,16 @@ struct Piece {
     start: u32,
     end: u32,
     rows: Rows,
-    /// The positions of all the rows, if they are known.
+    /// How many of `positions` are known: those of all the rows, or none.
     located: usize,
     positions: [u32; EARLY_HITS],
 }
 
 impl Piece {
+    fn is_located(&self) -> bool {
+        self.located == self.rows.len as usize
+    }
+
     /// From a search in codes where the strand starts at `origin`.
     fn new(search: &Search, origin: usize) -> Self {
         let (start, end) = (search.start - origin as u32, search.end - origin as u32);
@@ -76,9 +78,9 @@ struct FmFilter {
     index: FmIndex,
     metric: Metric,
     hierarchical: bool,
-    /// The first cut of each read of the batch: one strand's pieces, then the other's.
+    /// The first cuts of the batch, and where those of each read and strand lie.
     first_pieces: Vec<Piece>,
-    first_cuts: Vec<Range<usize>>,
+    first_cuts: Vec<[Range<usize>; 2]>,
     /// The pieces in hand, for each strand.
     cuts: [Vec<Piece>; 2],
     /// The strands being searched for, end to end.
@@ -132,12 +134,10 @@ impl FmFilter {
 
     /// Puts pieces with few hits in `cuts`, and returns the level that they prove.
     fn choose(&mut self, slot: usize, query: &Query, first: u32, last: u32, work: &mut Work) -> u32 {
-        let prepared = self.first_cuts.get(slot).map_or(&[][..], |cut| &self.first_pieces[cut.clone()]);
-        let is_prepared = (first as usize) < prepared.len() / 2;
-        if is_prepared {
-            for (cut, pieces) in self.cuts.iter_mut().zip(prepared.chunks(prepared.len() / 2)) {
+        if let Some(prepared) = self.first_cuts.get(slot).filter(|cuts| (first as usize) < cuts[0].len()) {
+            for (cut, pieces) in self.cuts.iter_mut().zip(prepared) {
                 cut.clear();
-                cut.extend_from_slice(pieces);
+                cut.extend_from_slice(&self.first_pieces[pieces.clone()]);
             }
         } else {
             self.clear();
@@ -190,7 +190,7 @@ impl FmFilter {
                     continue;
                 }
                 hits += u64::from(piece.rows.len);
-                if piece.located == piece.rows.len as usize {
+                if piece.is_located() {
                     let positions = piece.positions[..piece.located].iter();
                     diagonals[strand as usize]
                         .extend(positions.map(|&at| i64::from(at) - i64::from(piece.start)));
@@ -223,38 +223,8 @@ fn tag(strand: Strand, offset: i64) -> i64 {
 }
 
 impl Filter for FmFilter {
-    /// Cuts each read into pieces just long enough to be unique, whatever its budget will be:
-    /// the rarest few of them settle most reads.
     fn prepare(&mut self, queries: &[Query], work: &mut Work) {
-        let piece_len = enough(&self.index) as usize + SPARE_BASES;
-        self.clear();
-        self.first_cuts.clear();
-        for query in queries {
-            let from = self.searches.len();
-            self.add(query, pieces::even_cut(query.len(), query.len() / piece_len));
-            self.first_cuts.push(from..self.searches.len());
-        }
-        self.search(work);
-        self.first_pieces.clear();
-        let mut origin = 0;
-        for (query, cut) in queries.iter().zip(&self.first_cuts) {
-            for strand in [cut.start..cut.start + cut.len() / 2, cut.start + cut.len() / 2..cut.end] {
-                self.first_pieces
-                    .extend(self.searches[strand].iter().map(|search| Piece::new(search, origin)));
-                origin += query.len();
-            }
-        }
-        for (number, piece) in self.first_pieces.iter().enumerate() {
-            if piece.rows.len as usize <= EARLY_HITS {
-                self.locator.push(piece.rows, number as i64);
-            }
-        }
-        // A piece whose walk fails stays unlocated, and is dealt with when it is needed.
-        let _ = self.locator.run(&self.index, |number, position| {
-            let piece = &mut self.first_pieces[number as usize];
-            piece.positions[piece.located] = position as u32;
-            piece.located += 1;
-        });
+        self.cut_batch(queries, work);
     }
 
     fn candidates(

@@ -63,37 +63,33 @@ impl Finder {
         let (piece, first) = (&read.codes[range.clone()], self.leads.len());
         let (middle, mut weight) = (piece.len() / 2, 0);
         if piece.iter().all(|&code| code < 4) {
-            for start in 0..=middle {
-                let mut node = 0;
-                for (end, &code) in (start + 1..).zip(&piece[start..]) {
-                    let Some(child) = index.forward().child(node, code) else { break };
-                    node = child;
-                    if end == piece.len() {
-                        for level in index.forward().levels(node) {
-                            weight += level.len();
-                            prefetch(index.before(), level.start);
-                            self.leads.push(Lead::Starts(level, start));
-                        }
-                    } else if end > middle {
-                        prefetch(index.before(), node);
-                        self.leads.push(Lead::Starts(node..node + 1, start));
+            let rightward = |start: usize, depth: usize| piece.get(start + depth).copied();
+            index.forward().follow(0..middle + 1, rightward, |start, depth, node| {
+                if start + depth == piece.len() {
+                    for level in index.forward().levels(node) {
+                        weight += level.len();
+                        prefetch(index.before(), level.start);
+                        self.leads.push(Lead::Starts(level, start));
+                    }
+                } else if start + depth > middle {
+                    prefetch(index.before(), node);
+                    self.leads.push(Lead::Starts(node..node + 1, start));
+                }
+            });
+            let leftward = |end: usize, depth: usize| (depth < end).then(|| piece[end - 1 - depth]);
+            index.reverse().follow(middle + 1..piece.len() + 1, leftward, |end, depth, node| {
+                if depth == end {
+                    for endings in index.reverse().levels(node).skip(1).map(|level| index.endings(level)) {
+                        weight += endings.len();
+                        prefetch(index.after(), endings.start);
+                        self.leads.push(if end < piece.len() {
+                            Lead::Ends(endings, end)
+                        } else {
+                            Lead::Inside(endings)
+                        });
                     }
                 }
-            }
-            for end in middle + 1..=piece.len() {
-                let node =
-                    piece[..end].iter().rev().try_fold(0, |node, &code| index.reverse().child(node, code));
-                for level in node.into_iter().flat_map(|node| index.reverse().levels(node).skip(1)) {
-                    let endings = index.endings(level);
-                    weight += endings.len();
-                    prefetch(index.after(), endings.start);
-                    self.leads.push(if end < piece.len() {
-                        Lead::Ends(endings, end)
-                    } else {
-                        Lead::Inside(endings)
-                    });
-                }
-            }
+            });
         }
         Piece { range, weight: weight as u64, leads: first..self.leads.len() }
     }

@@ -39,9 +39,6 @@ const SURE_BASES: usize = 4;
 /// A longer piece is cut short: it would take more steps and hardly have fewer hits.
 const LONGEST_PIECE: usize = 28;
 
-/// Bases from one seed to the next.
-const SEED_STRIDE: usize = 5;
-
 struct LzFilter {
     index: Arc<LzIndex>,
     metric: Metric,
@@ -193,7 +190,7 @@ impl Filter for LzFilter {
         let len = self.seed_len().min(query.len());
         self.positions.clear();
         for strand in Strand::BOTH {
-            for start in pieces::seed_starts(query.len(), len, SEED_STRIDE, most) {
+            for start in pieces::seed_starts(query.len(), len, most) {
                 self.finder.clear();
                 let piece = self.finder.look_up(&self.index, query.on(strand), start..start + len);
                 let number = self.positions.len();

@@ -66,10 +66,10 @@ impl Locator {
         let (mut walking, mut done) = (0, 0);
         loop {
             for (slot, walk) in walks[walking..].iter_mut().zip(&mut waiting) {
-                forward.prefetch(walk.at);
                 *slot = walk;
                 walking += 1;
             }
+            walks[..walking].iter().for_each(|walk| forward.prefetch(walk.at));
             let mut kept = 0;
             for at in 0..walking {
                 let walk = walks[at];
@@ -80,7 +80,6 @@ impl Locator {
                     continue;
                 }
                 let next = place.step(place.code());
-                forward.prefetch(next);
                 // Both are written and one is kept, since a branch here is often mispredicted.
                 walks[kept % AT_ONCE] = Walk { at: next, steps: walk.steps + 1, ..walk };
                 ended[done % (2 * AT_ONCE)] = Walk { at: sample, ..walk };

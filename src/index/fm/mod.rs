@@ -44,6 +44,7 @@ struct Layout {
 #[derive(Clone)]
 pub(crate) struct FmIndex {
     len: usize,
+    text: Array<u8>,
     layout: Layout,
     lines: Array<Line>,
     groups: Array<Group>,
@@ -77,6 +78,7 @@ impl FmIndex {
         let (lines, reverse_lines) = ((len + 1) / LINE_ROWS + 1, (len + 1) / PLAIN_ROWS + 1);
         Ok(Self {
             len,
+            text: reference.parts().bases.clone(),
             layout,
             lines: sized(file, "fm.lines", lines)?,
             groups: sized(file, "fm.groups", lines.div_ceil(LINES_IN_GROUP))?,
@@ -95,6 +97,11 @@ impl FmIndex {
     /// The number of bases.
     pub(crate) fn len(&self) -> usize {
         self.len
+    }
+
+    /// The packed bases.
+    pub(crate) fn text(&self) -> &[u8] {
+        &self.text
     }
 
     /// A search for at least this many bases starts from a table.

@@ -48,14 +48,18 @@ impl Searcher {
     fn extend(&mut self, index: &FmIndex, codes: &[u8], enough: u32, searches: &mut [Search]) {
         let forward = index.forward();
         let goes_on = |search: &Search| {
-            forward.prefetch(search.rows.start);
-            forward.prefetch(search.rows.start + search.rows.len);
             (search.start > search.goal) & (search.rows.len > u32::from(search.end - search.start >= enough))
         };
         self.running.clear();
         self.running.extend((0..searches.len() as u32).filter(|&at| goes_on(&searches[at as usize])));
         let mut running = &mut self.running[..];
         while !running.is_empty() {
+            // A prefetch that misses the TLB holds up what follows, so they get a loop of their own.
+            for &at in &*running {
+                let Rows { start, len } = searches[at as usize].rows;
+                forward.prefetch(start);
+                forward.prefetch(start + len);
+            }
             let mut kept = 0;
             for at in 0..running.len() {
                 let search = &mut searches[running[at] as usize];
@@ -81,10 +85,11 @@ fn start(index: &FmIndex, codes: &[u8], searches: &mut [Search]) {
         let last = &codes[search.end.saturating_sub(gram_len).max(search.goal) as usize..search.end as usize];
         let (gram, all) =
             last.iter().fold((0, 0), |(gram, all), &code| (gram << 2 | u32::from(code & 3), all | code));
-        prefetch(&index.grams, gram as usize);
+
         // Held here until the table's line has arrived.
         search.rows = Rows { start: gram, len: u32::from(all & dna::N == 0) };
     }
+    searches.iter_mut().filter(is_new).for_each(|search| prefetch(&index.grams, search.rows.start as usize));
     for search in searches.iter_mut().filter(is_new) {
         if search.end - search.goal < gram_len {
             search.rows = index.rows(0, u32::MAX);

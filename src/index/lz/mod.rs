@@ -12,7 +12,7 @@ use std::ops::Range;
 
 pub(crate) use build::{build, build_bytes};
 pub(crate) use trie::Trie;
-use vers_vecs::{BitVec, RsVec};
+use vers_vecs::RsVec;
 
 use crate::error::Result;
 use crate::index::file::IndexFile;
@@ -57,7 +57,7 @@ impl LzIndex {
         let (forward, reverse) = (trie("lz.children")?, trie("lz.reverse.children")?);
         let phrases = forward.len() - 1;
         let is_phrase = sized(file, "lz.reverse.is_phrase", reverse.len().div_ceil(64))?;
-        let is_phrase = RsVec::from_bit_vec(BitVec::from_limbs(&is_phrase));
+        let is_phrase = trie::rank_vector(&is_phrase);
         if is_phrase.rank1(is_phrase.len()) != phrases {
             return Err(file.damaged("lz.reverse.is_phrase"));
         }
@@ -147,6 +147,13 @@ mod tests {
         }
     }
 
+    fn spelt(trie: &Trie, codes: impl Iterator<Item = u8>) -> usize {
+        let (codes, mut last) = (codes.collect::<Vec<_>>(), (0, 0));
+        trie.follow(0..1, |_, depth| codes.get(depth).copied(), |_, depth, node| last = (depth, node));
+        assert_eq!(last.0, codes.len());
+        last.1
+    }
+
     #[test]
     fn the_phrases_tile_the_text_and_both_tries_spell_them() {
         let mut random = fastrand::Rng::with_seed(1);
@@ -160,12 +167,8 @@ mod tests {
             for phrase in phrases {
                 assert!(index.start(phrase) == position && position < len);
                 let codes = &text[position..index.end(phrase)];
-                assert_eq!(
-                    codes.iter().try_fold(0, |node, &code| index.forward.child(node, code)),
-                    Some(phrase)
-                );
-                let node =
-                    codes.iter().rev().try_fold(0, |node, &code| index.reverse.child(node, code)).unwrap();
+                assert_eq!(spelt(&index.forward, codes.iter().copied()), phrase);
+                let node = spelt(&index.reverse, codes.iter().rev().copied());
                 assert!(index.endings(node..node + 1).map(|ending| index.phrase(ending)).eq([phrase]));
                 assert_eq!(
                     usize::from(index.forward.heights()[phrase]),

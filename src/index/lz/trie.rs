@@ -9,24 +9,35 @@ use std::sync::OnceLock;
 
 use vers_vecs::{BitVec, RsVec};
 
-use crate::memory::prefetch;
+use crate::memory::{huge_vec, prefetch};
+
+/// The crate's vectors own their bits. A copy on huge pages spares most misses of the TLB.
+pub(super) fn rank_vector(words: &[u64]) -> RsVec {
+    let mut copy = huge_vec(words.len());
+    copy.copy_from_slice(words);
+    RsVec::from_bit_vec(BitVec::from_vec(copy))
+}
+
+/// The bits of the first eight levels, when those are full.
+const TOP_BITS: usize = 4 * (1 << 16) / 3;
 
 pub(crate) struct Trie {
     children: RsVec,
     /// The first node of each level, then the number of nodes.
     level_starts: Vec<u32>,
-    /// Nodes below this have all four children, whose numbers therefore need no rank.
-    full: usize,
+    /// The number for each of the first bits. Every walk passes those nodes, and a look-up
+    /// here takes a fraction of the time of a rank.
+    top: Vec<u32>,
     heights: OnceLock<Vec<u8>>,
 }
 
 impl Trie {
     /// `None` unless the bits describe one tree.
     pub(super) fn new(words: &[u64]) -> Option<Self> {
-        let children = RsVec::from_bit_vec(BitVec::from_limbs(words));
+        let children = rank_vector(words);
         let nodes = u32::try_from(children.rank1(children.len()) + 1).ok()?;
-        let full = 16 * words.iter().take_while(|&&word| word == u64::MAX).count();
-        let mut trie = Self { children, level_starts: Vec::new(), full, heights: OnceLock::new() };
+        let top = (0..TOP_BITS.min(children.len() / 16)).map(|bit| 1 + children.rank1(bit) as u32).collect();
+        let mut trie = Self { children, level_starts: Vec::new(), top, heights: OnceLock::new() };
         if words.len() != (nodes as usize).div_ceil(16) {
             return None;
         }
@@ -51,13 +62,37 @@ impl Trie {
     /// The number that the next child would get after the bits before `bit`.
     #[inline]
     fn number(&self, bit: usize) -> usize {
-        1 + if bit <= 4 * self.full { bit } else { self.children.rank1(bit) }
+        self.top.get(bit).map_or_else(|| 1 + self.children.rank1(bit), |&number| number as usize)
     }
 
+    /// Follows up to 16 paths from the root, and calls `visit(path, depth, node)` for each node
+    /// met. A path ends where the trie does, or where `code(path, depth)` is `None`.
+    ///
+    /// The paths go down together, so that the cache misses of one level overlap.
     #[inline]
-    pub(crate) fn child(&self, node: usize, code: u8) -> Option<usize> {
-        let bit = 4 * node + usize::from(code);
-        (code < 4 && (node < self.full || self.children.get(bit) == Some(1))).then(|| self.number(bit))
+    pub(crate) fn follow(
+        &self,
+        paths: Range<usize>,
+        code: impl Fn(usize, usize) -> Option<u8>,
+        mut visit: impl FnMut(usize, usize, usize),
+    ) {
+        let mut heads: [(usize, usize); 16] = std::array::from_fn(|at| (paths.start + at, 0));
+        let (mut live, mut depth) = (&mut heads[..paths.len()], 0);
+        while !live.is_empty() {
+            let mut kept = 0;
+            for at in 0..live.len() {
+                let (path, node) = live[at];
+                let Some(code) = code(path, depth) else { continue };
+                let bit = 4 * node + usize::from(code);
+                live[kept] = (path, bit);
+                kept += self.children.get(bit).unwrap_or(0) as usize;
+            }
+            (live, depth) = (&mut live[..kept], depth + 1);
+            for (path, place) in live.iter_mut() {
+                *place = self.number(*place);
+                visit(*path, depth, *place);
+            }
+        }
     }
 
     /// The code and number of each child.
@@ -103,7 +138,7 @@ pub(super) struct Draft {
 impl Draft {
     /// Room for `nodes` is taken at once, on huge pages; more is found if need be.
     pub(super) fn with_capacity(nodes: usize) -> Self {
-        let mut children = crate::memory::huge_vec(nodes + 1);
+        let mut children = huge_vec(nodes + 1);
         children.truncate(1);
         Self { children }
     }
