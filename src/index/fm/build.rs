@@ -15,7 +15,7 @@ use crate::reference::Reference;
 const BLOCKS: usize = 32;
 
 /// Blocks below this sort no faster, being in cache already.
-const SHORTEST_BLOCK: usize = 1 << 20;
+const SHORTEST_BLOCK: usize = 1 << 18;
 
 fn block_len(bases: usize) -> usize {
     bases.div_ceil(BLOCKS).max(SHORTEST_BLOCK).min(bases)
