@@ -14,6 +14,7 @@ BENCHES = Path(__file__).resolve().parent.parent
 class Reads:
     name: str
     genome: str
+    # The read length that indexes are made for. The MAPQ sets borrow those of the others.
     length: int
     paired: bool
     suffix: str = ".fq"
@@ -60,12 +61,12 @@ SETS = {
         Reads("rabema", "human", 100, paired=False),
         Reads("synthetic1g", "synthetic1g", 150, paired=True),
         Reads("synthetic3g", "synthetic3g", 150, paired=True),
-        Reads("mapq-se36", "human", 36, paired=False),
-        Reads("mapq-se75", "human", 75, paired=False),
-        Reads("mapq-pe60", "human", 60, paired=True),
-        Reads("mapq-pe125", "human", 125, paired=True),
-        Reads("mapq-se250", "human", 250, paired=False),
-        Reads("mapq-at60", "plasmodium", 60, paired=False),
+        Reads("mapq-se36", "human", 50, paired=False),
+        Reads("mapq-se75", "human", 100, paired=False),
+        Reads("mapq-pe60", "human", 50, paired=True),
+        Reads("mapq-pe125", "human", 150, paired=True),
+        Reads("mapq-se250", "human", 150, paired=False),
+        Reads("mapq-at60", "plasmodium", 100, paired=False),
     ]
 }
 

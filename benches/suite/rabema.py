@@ -45,9 +45,9 @@ def evaluated(command: str, reads: Reads, category: str, scratch: Path) -> dict[
     # Any one best locus will do in this category, so only the primary may count.
     only = " | samtools view -h -F 256" if category == "any-best" else ""
     run(prepared(command + only, scratch, "-n"))
-    report = run(
-        f"rabema_evaluate -e 5 -c {category} -r {reads.fasta} -g {gold} -b {scratch}/prepared.bam 2>&1"
-    )
+    # Yara's secondary records have their end in XP, in place of a CIGAR.
+    options = f"-e 5 -c {category} --extra-pos-tag XP -r {reads.fasta} -g {gold}"
+    report = run(f"rabema_evaluate {options} -b {scratch}/prepared.bam 2>&1")
     return {key: int(re.findall(rf"{label}:\s+(\d+)", report)[0]) for key, label in FIGURES.items()}
 
 

@@ -82,7 +82,7 @@ def complaints(bench: Bench, reads: Reads) -> dict[str, list[str]]:
     validation = run(
         f"PicardCommandLine ValidateSamFile -I {by_place} -R {reads.fasta} -M SUMMARY 2>&1 || true"
     )
-    errors = re.findall(r"^(?:ERROR|WARNING):.*", validation, re.MULTILINE)
+    errors = re.findall(r"^(?:ERROR|WARNING):\w+\t\d+$", validation, re.MULTILINE)
     if not errors and "No errors found" not in validation:
         errors = validation.splitlines()[-1:] or ["Picard gave no verdict"]
     duplicates = f"samtools fixmate -u -m {bam} - | samtools sort -u | samtools markdup -u - -"

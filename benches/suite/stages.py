@@ -2,7 +2,7 @@
 
 import json
 
-from suite.bench import Bench, Measured, Results
+from suite.bench import Bench, Measured, Result, Results
 from suite.mappers import QMAP
 from suite.table import table
 
@@ -40,12 +40,14 @@ def ceilings(bench: Bench) -> Measured:
     for mapper in bench.present(QMAP):
         for work, (name, options) in works.items():
             reads = bench.reads(name)
-            yield work, {"reads": reads.count(), **bench.time(mapper, reads, options)}
+            whole, start = (bench.time(mapper, part, options) for part in (reads, reads.first(1)))
+            yield work, {"reads": reads.count(), "whole": whole, "start": start}
 
 
 def ceilings_table(results: Results) -> str:
-    rows = [
-        [work, *(f"{result['reads'] / result[clock] / 1e6:.2f}" for clock in ("wall", "cpu"))]
-        for work, result in results.items()
-    ]
+    def rate(result: Result, clock: str) -> str:
+        seconds = result["whole"][clock] - result["start"][clock]
+        return f"{result['reads'] / seconds / 1e6:.2f}" if seconds > 0 else "too fast to time"
+
+    rows = [[work, rate(result, "wall"), rate(result, "cpu")] for work, result in results.items()]
     return table(["`pe150`", "Million reads a second", "Million reads a CPU second"], rows)

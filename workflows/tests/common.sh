@@ -13,6 +13,7 @@ sheet=$inputs/samples.csv
 reference=$inputs/ref.fa.gz
 
 fail() {
+    find "$scratch" -path "*logs/*.log" -size +0 -exec tail -v -n 8 {} + >&2
     tail -n 40 "$scratch/log" >&2 || true
     echo "failed: $*" >&2
     exit 1
@@ -31,12 +32,14 @@ prepare() {
     printf '\xef\xbb\xbf' >"$sheet"
     printf '%s\r\n' 'Sample;LANE;fastq_1;fastq_2' "$quoted;L1;a_L1_1.fq.gz;a_L1_2.fq.gz" ';;;' \
         "$quoted;L2;a_L2_1.fq.gz;a_L2_2.fq.gz" 'b;L1;b_L1_1.fq.gz;' >>"$sheet"
+    printf "%s: |-\n  %s\n" samples "$sheet" reference "$reference" >"$scratch/config.yaml"
+    printf '%s: 2\n' shards threads >>"$scratch/config.yaml"
 }
 
 run_snakemake() { # FOLDER OPTION...
     mkdir -p "$1"
     (cd "$1" && snakemake -s "$root/workflows/snakemake/Snakefile" "${@:2}" \
-        --config samples="$sheet" reference="$reference" shards=2 threads=2) &>"$scratch/log" ||
+        --configfile "$scratch/config.yaml") &>"$scratch/log" ||
         fail "snakemake ${*:2}"
 }
 

@@ -37,9 +37,9 @@ wildcard_constraints:
 
 
 def plain_file(name):
-    """Snakemake takes braces in any path for a wildcard, so a file with one gets a link."""
+    """A link for a path that needs quoting: Snakemake takes its braces for wildcards, and pastes it into Slurm's commands."""
     path = Path(name).absolute()
-    if "{" not in str(path):
+    if shlex.quote(str(path)) == str(path):
         return str(path)
     link = Path("results/inputs", sha256(bytes(path)).hexdigest())
     if not link.is_symlink():
@@ -48,12 +48,13 @@ def plain_file(name):
     return str(link)
 
 
-def reference(wildcards):
-    return plain_file(config["reference"])
+# The links are made now, as Snakemake lists each folder only once.
+REFERENCE = plain_file(config["reference"])
+READS = {lane.id: [plain_file(name) for name in lane.reads] for lane in LANES.values()}
 
 
 def reads_of_lane(wildcards):
-    return [plain_file(name) for name in LANES[wildcards.lane].reads]
+    return READS[wildcards.lane]
 
 
 def read_group_of_lane(wildcards):
