@@ -12,6 +12,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use signal_hook::consts::{SIGHUP, SIGINT, SIGPIPE, SIGTERM, SIGXFSZ};
 
@@ -181,7 +182,15 @@ fn replace(whole: &Path, target: &Path) -> io::Result<()> {
 }
 
 fn hidden_name(folder: &Path) -> PathBuf {
-    folder.join(format!("{PREFIX}{}-{:016x}", std::process::id(), fastrand::u64(..)))
+    folder.join(format!("{}{}-{:016x}", host_prefix(), std::process::id(), fastrand::u64(..)))
+}
+
+/// How the hidden names made on this machine start.
+fn host_prefix() -> String {
+    let mut host = [0u8; 256];
+    // SAFETY: the call writes no more than the length that it is given.
+    unsafe { libc::gethostname(host.as_mut_ptr().cast(), host.len()) };
+    format!("{PREFIX}{:08x}-", crc32fast::hash(&host))
 }
 
 /// A path through which this process can open `file` again.
@@ -217,11 +226,18 @@ pub(super) fn c_path(path: &Path) -> io::Result<CString> {
     Ok(CString::new(path.as_os_str().as_bytes())?)
 }
 
-/// Removes the unfinished files of runs that were killed.
+/// Removes the unfinished files of runs that were killed. Some clusters keep locks to the machine
+/// that took them, so a file from another machine must also have lain untouched for long.
 pub(super) fn sweep(folder: &Path) {
+    /// A run that sorts writes nothing between its header and its last read, but not for so long.
+    const ABANDONED: Duration = Duration::from_secs(3 * 24 * 3600);
+    let ours = host_prefix();
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        let unfinished = entry.file_name().as_bytes().starts_with(PREFIX.as_bytes())
-            && entry.file_type().is_ok_and(|kind| kind.is_file());
+        let starts_with = |prefix: &str| entry.file_name().as_bytes().starts_with(prefix.as_bytes());
+        let idle = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
+        let unfinished = starts_with(PREFIX)
+            && entry.file_type().is_ok_and(|kind| kind.is_file())
+            && (starts_with(&ours) || idle() > Some(ABANDONED));
         // NFS grants an exclusive lock only on a file opened for writing.
         if unfinished
             && let Ok(file) = File::options().write(true).open(entry.path())

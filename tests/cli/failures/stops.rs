@@ -58,11 +58,12 @@ fn run_under_nohup_outlives_a_hangup() {
 }
 
 #[test]
-fn next_run_sweeps_what_a_killed_one_left() {
-    let folder = sample(5);
-    folder.write(".qmap-unfinished-1-0123456789abcdef", "half");
-    folder.write(".other", "not ours");
-    assert_eq!(folder.run(r"qmap align r1.fq -o out.sam; ls -A | grep '^\.'"), ".other\n");
+fn next_run_sweeps_what_another_machine_left_only_once_it_is_old() {
+    let left = sample(5).run(
+        r"touch -t 202001010000 .qmap-unfinished-old .other; touch .qmap-unfinished-new
+          qmap align r1.fq -o out.sam; ls -A | grep '^\.'",
+    );
+    assert_eq!(left, ".other\n.qmap-unfinished-new\n");
 }
 
 #[test]
