@@ -10,8 +10,9 @@ pub(super) fn render(report: &Report<'_>) -> String {
     let of_reads = |part| share(part, statistics.reads);
     let count = json!({"format": "{:,.0f}", "min": 0});
     let rate = json!({"suffix": "%", "min": 0, "max": 100, "scale": "RdYlGn"});
+    let fault_rate = json!({"suffix": "%", "min": 0, "max": 100, "scale": "Oranges"});
     let plain = json!({"format": "{:,.2f}", "min": 0});
-    let least_proved = statistics.proved.quantile(0.5).map(|value| value as i64 - 1);
+    let median_proved = statistics.proved.quantile(0.5).map(|value| value as i64 - 1);
     let columns = [
         ("reads", "Reads", "Reads, each mate counted", &count, json!(statistics.reads)),
         ("mapped", "Mapped", "Reads with an alignment", &rate, of_reads(statistics.mapped)),
@@ -26,8 +27,8 @@ pub(super) fn render(report: &Report<'_>) -> String {
         (
             "clipped",
             "Clipped",
-            "Percent of reads with clipped bases",
-            &plain,
+            "Reads with clipped bases",
+            &fault_rate,
             of_reads(statistics.clipped.at_least(1)),
         ),
         ("edit_distance", "Mean NM", "Mean edit distance", &plain, json!(statistics.edit_distance.mean())),
@@ -37,16 +38,17 @@ pub(super) fn render(report: &Report<'_>) -> String {
             "Median XK",
             "Median of the differences within which every locus was examined",
             &count,
-            json!(least_proved),
+            json!(median_proved),
         ),
     ];
     let (mut headers, mut row) = (json!({}), json!({}));
     for (place, (name, title, description, style, value)) in columns.into_iter().enumerate() {
+        // MultiQC takes the columns from one of the files, so each file names them all.
+        headers[name] = style.clone();
+        headers[name]["title"] = title.into();
+        headers[name]["description"] = description.into();
+        headers[name]["placement"] = (place + 1).into();
         if value != Value::Null {
-            headers[name] = style.clone();
-            headers[name]["title"] = title.into();
-            headers[name]["description"] = description.into();
-            headers[name]["placement"] = (place + 1).into();
             row[name] = value;
         }
     }

@@ -122,6 +122,7 @@ fn multiqc_shows_the_figures_of_every_sample() {
           multiqc --quiet --strict --no-version-check --no-ai . >&2
           cat multiqc_data/multiqc_qmap*.txt",
     );
+    assert_eq!(parse(&folder, "a_mqc.json")["headers"], parse(&folder, "b_mqc.json")["headers"]);
     let rows = records(&table);
     let cell = |sample, column| {
         let row = rows.iter().find(|row| row[0] == sample).unwrap();
