@@ -84,14 +84,14 @@ impl Index {
     }
 
     /// Options of `qmap index` or `qmap align` that would suit such reads much better.
-    pub(crate) fn better_fit(&self, read_len: usize, differences: u32, _metric: Metric) -> Option<String> {
+    pub(crate) fn better_fit(&self, read_len: usize, differences: u32, metric: Metric) -> Option<String> {
         let bases = self.reference.len() as u64;
         let piece = read_len / (differences as usize + 1);
-        let default = plan::default_shape(bases, 1, read_len);
+        let default = plan::default_shape(bases, 1, read_len, metric);
         let seed_weight = |shape: crate::shape::Shape, step: usize| {
             shape.offsets().filter(|offset| offset + step <= piece).count()
         };
-        #[allow(irrefutable_let_patterns)]
+
         let Body::Qgram(index) = &self.body else {
             return Some("`qmap index --kind qgram`".to_owned());
         };

@@ -11,7 +11,7 @@ use super::{Source, store_reference};
 use crate::dna::Metric;
 use crate::error::{Error, Result};
 use crate::reference::Reference;
-use crate::shape::Shape;
+use crate::shape::{self, Shape};
 
 /// What the user asks of an index; the rest is chosen.
 #[derive(Clone, Debug)]
@@ -121,7 +121,8 @@ impl fmt::Display for Plan {
 /// The designs that the options allow, the fastest to map with first.
 fn designs(bases: u64, options: &BuildOptions) -> Vec<Design> {
     let qgram = |step: usize| {
-        let shape = options.shape.unwrap_or_else(|| default_shape(bases, step, options.read_length));
+        let shape =
+            options.shape.unwrap_or_else(|| default_shape(bases, step, options.read_length, options.metric));
         Design::Qgram(Layout::new(shape, step, bases))
     };
     let steps = options.step.map_or(1..=MAX_STEP, |step| step..=step);
@@ -133,13 +134,43 @@ fn designs(bases: u64, options: &BuildOptions) -> Vec<Design> {
     designs
 }
 
-/// A shape with one gap in its middle, as heavy as the table and one tag resolve, yet short
-/// enough for a read to hold a disjoint placement for each of its differences and one more.
-pub(super) fn default_shape(bases: u64, step: usize, read_length: usize) -> Shape {
+/// A shape with one gap, as heavy as the table and one tag resolve, yet short enough to prove 5%
+/// of differences in a read: by disjoint placements, or under Hamming distance by its threshold.
+pub(super) fn default_shape(bases: u64, step: usize, read_length: usize, metric: Metric) -> Shape {
     // Lighter shapes save a small genome nothing, and a read can always use a prefix.
     const LEAST_WEIGHT: usize = 12;
-    let span = read_length / (read_length / 20 + 1);
-    let weight = (Layout::table_bases(bases / step as u64) + TAG_BASES).min(span.saturating_sub(1));
-    let weight = weight.max(LEAST_WEIGHT);
-    Shape::one_gapped(weight / 2, 1, weight - weight / 2)
+    // The search for the best one-gapped shapes puts the gap here at most weights, under either
+    // metric. It also leaves the light prefixes contiguous.
+    let of_weight = |weight: usize| {
+        let right = (3 * weight + 5) / 10;
+        Shape::one_gapped(weight - right, 1, right)
+    };
+    let differences = read_length / 20;
+    let proves = |shape: &Shape| {
+        shape.span() * (differences + 1) <= read_length
+            || metric == Metric::Hamming
+                && shape.span() <= read_length
+                && shape::hamming_threshold(*shape, read_length, differences).value > 0
+    };
+    let heaviest = Layout::table_bases(bases / step as u64) + TAG_BASES;
+    (LEAST_WEIGHT..=heaviest).rev().map(of_weight).find(proves).unwrap_or(of_weight(LEAST_WEIGHT))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_default_shape_grows_with_the_genome_as_far_as_the_reads_allow() {
+        let weight = |bases, read_length, metric| default_shape(bases, 1, read_length, metric).weight();
+        assert_eq!(
+            [40_000, 23_000_000, 133_000_000, 3_000_000_000].map(|bases| weight(bases, 150, Metric::Edit)),
+            [12, 15, 16, 17]
+        );
+        assert_eq!(
+            [1, 50, 100].map(|read_length| weight(3_000_000_000, read_length, Metric::Edit)),
+            [12, 15, 15]
+        );
+        assert_eq!(weight(3_000_000_000, 50, Metric::Hamming), 17);
+    }
 }
