@@ -204,6 +204,18 @@ fn ties_get_a_low_mapq_and_are_chosen_evenly() {
 }
 
 #[test]
+fn a_tie_is_seen_through_gaps_that_lead_back_to_the_first_diagonal() {
+    let genome = Genome::new(|a, b| b.replace_range(0..300, &reverse_complement(&a[400..700])));
+    for (first, second) in [(36, 93), (50, 100), (45, 80)] {
+        let a = &genome.a[500..];
+        let read = format!("{}G{}{}", &a[..first], &a[first..second], &a[second + 1..150]);
+        let read = with_mismatches(&read, [3, 24, 58, 61, 64, 105, 108, 131]);
+        let sam = genome.align("", [read.clone(), reverse_complement(&read)]);
+        assert!(records(&sam).iter().all(|record| number(record[4]) <= 3), "{sam}");
+    }
+}
+
+#[test]
 fn mapq_rises_with_the_lead_over_the_next_locus() {
     let copy =
         |a: &str, lead: usize| with_mismatches(&a[1_000 * lead..][..100], (20..).step_by(20).take(lead));

@@ -65,13 +65,13 @@ impl Chainer {
         });
         self.links.clear();
         self.triage.select(reference.packed(), query, &self.anchors, LONGEST_GAP);
-        for group in &self.triage.groups {
+        for stretch in &self.triage.stretches {
             extend(
                 reference,
                 scoring,
                 query,
-                &self.anchors[group.anchors.clone()],
-                &group.read,
+                &self.anchors[stretch.anchors.clone()],
+                &stretch.read,
                 &mut self.links,
             );
         }
@@ -163,8 +163,9 @@ fn rough_place(scoring: &Scoring, read_len: usize, link: &Link) -> Place {
     let start = (link.head.1 + read.start as i64) as usize;
     let positions = start..((link.diagonal + read.end as i64) as usize).max(start + 1);
     let clip = clip_penalties(scoring, link.strand);
-    // An end may be aligned after all, through its mismatches or beyond a gap.
-    let (mut objective, mut hope) = (link.score, link.score);
+    // Between the stretches, bases may match better than was guessed. An end may be aligned after
+    // all, through its mismatches or beyond a gap.
+    let (mut objective, mut hope) = (link.score, link.score + (scoring.perfect(read.len()) - link.score) / 3);
     for (bases, clip) in
         [read.start, read_len - read.end].into_iter().zip(clip).filter(|(bases, _)| *bases > 0)
     {

@@ -1,4 +1,4 @@
-//! A quick look at each anchored diagonal, so that only promising ones are chained.
+//! A quick look around each anchor, so that only promising ones are chained.
 //!
 //! Most anchors are chance hits or lie in distant copies of a repeat. Counting mismatches in
 //! whole windows tells those from good matches at a tenth of the cost of scoring them.
@@ -17,104 +17,106 @@ const WINDOW: usize = 14;
 const HOPELESS_MISMATCHES: u32 = 7;
 
 /// The read is cut into this many parts, each with its own best match, for split reads.
-const PARTS: usize = 8;
+const PARTS: usize = u16::BITS as usize;
 
-/// The anchors of one diagonal.
-pub(super) struct Group {
+/// A stretch of one diagonal on which the read resembles the reference.
+pub(super) struct Stretch {
+    /// The anchors that lie in it.
     pub anchors: Range<usize>,
-    /// The part of the read around them that resembles the reference.
     pub read: Range<usize>,
-    /// Its length, less four for each mismatch.
+    cluster: usize,
+}
+
+/// Stretches on neighbouring diagonals.
+struct Cluster {
+    /// The bases that they match, less four for each mismatch.
     worth: i32,
+    /// A bit for each part of the read that they cover.
+    parts: u16,
 }
 
 #[derive(Default)]
 pub(super) struct Triage {
-    pub groups: Vec<Group>,
-    /// Neighbouring groups, with their worth together and the parts of the read that they touch.
-    clusters: Vec<(Range<usize>, i32, Range<usize>)>,
+    pub stretches: Vec<Stretch>,
+    clusters: Vec<Cluster>,
 }
 
 impl Triage {
-    /// Leaves in `groups` the diagonals of sorted anchors that, with their neighbours within
+    /// Leaves in `stretches` those around sorted anchors that, with their neighbours within
     /// `longest_gap`, come near the best match of some part of the read.
     pub(super) fn select(&mut self, reference: &[u8], query: &Query, anchors: &[Anchor], longest_gap: i64) {
-        self.groups.clear();
+        self.stretches.clear();
         self.clusters.clear();
-        let (mut first, mut previous) = (0, None);
-        for group in
-            anchors.chunk_by(|left, right| (left.strand, left.diagonal) == (right.strand, right.diagonal))
-        {
-            let Anchor { strand, diagonal, .. } = group[0];
-            let (read, worth) = stretch(reference, query.on(strand), group);
+        let mut next = 0;
+        while let Some(anchor @ &Anchor { strand, diagonal, .. }) = anchors.get(next) {
+            let (read, core, worth) = widen(reference, query.on(strand), anchor);
             let along = if strand == Strand::Forward {
-                read.clone()
+                core
             } else {
-                query.len() - read.end..query.len() - read.start
+                query.len() - core.end..query.len() - core.start
             };
-            let parts = (along.start + along.len() / 8) * PARTS / query.len()
-                ..((along.end - along.len() / 8) * PARTS).div_ceil(query.len());
-            let is_near = previous
-                .replace((strand, diagonal))
-                .is_some_and(|(way, last)| way == strand && diagonal - last <= longest_gap);
-            match self.clusters.last_mut().filter(|_| is_near) {
-                Some((groups, sum, touched)) => {
+            let [first, last] = [along.start, along.end - 1].map(|offset| offset * PARTS / query.len());
+            let parts = (u16::MAX << first) & (u16::MAX >> (PARTS - 1 - last));
+            let is_near =
+                |before: &Anchor| before.strand == strand && diagonal - before.diagonal <= longest_gap;
+            match self.clusters.last_mut().filter(|_| anchors[..next].last().is_some_and(is_near)) {
+                Some(cluster) => {
                     // In a tandem repeat, neighbours match the same bases over and over.
-                    let is_new = parts.start < touched.start || parts.end > touched.end;
-                    *sum = if is_new { (*sum + worth).min(query.len() as i32) } else { worth.max(*sum) };
-                    (groups.end, *touched) =
-                        (groups.end + 1, touched.start.min(parts.start)..touched.end.max(parts.end));
+                    let gain =
+                        worth * (parts & !cluster.parts).count_ones() as i32 / parts.count_ones() as i32;
+                    *cluster =
+                        Cluster { worth: worth.max(cluster.worth + gain), parts: cluster.parts | parts };
                 }
-                None => self.clusters.push((self.groups.len()..self.groups.len() + 1, worth, parts)),
+                None => self.clusters.push(Cluster { worth, parts }),
             }
-            self.groups.push(Group { anchors: first..first + group.len(), read, worth });
-            first += group.len();
+            // After two gaps an alignment may come back to its diagonal, as a stretch of its own.
+            let is_inside = |other: &&Anchor| {
+                (other.strand, other.diagonal) == (strand, diagonal)
+                    && (other.offset + other.len) as usize <= read.end
+            };
+            let end = next + anchors[next..].iter().take_while(is_inside).count().max(1);
+            self.stretches.push(Stretch { anchors: next..end, read, cluster: self.clusters.len() - 1 });
+            next = end;
         }
 
+        let covered = |cluster: &Cluster| {
+            let parts = cluster.parts;
+            (0..PARTS).filter(move |part| parts >> part & 1 == 1)
+        };
         let mut best = [0; PARTS];
-        for (_, worth, parts) in &self.clusters {
-            best[parts.clone()].iter_mut().for_each(|best| *best = *worth.max(best));
+        for cluster in &self.clusters {
+            covered(cluster).for_each(|part| best[part] = best[part].max(cluster.worth));
         }
-        let least = super::chain::LEAST_MATCHES - 2;
-        for (groups, worth, parts) in &self.clusters {
-            if *worth < least || best[parts.clone()].iter().all(|&best| 2 * worth < best) {
-                self.groups[groups.clone()].iter_mut().for_each(|group| group.worth = i32::MIN);
-            }
-        }
-        self.groups.retain(|group| group.worth > i32::MIN);
+        self.stretches.retain(|stretch| {
+            let cluster = &self.clusters[stretch.cluster];
+            cluster.worth >= super::chain::LEAST_MATCHES - 2
+                && covered(cluster).any(|part| 2 * cluster.worth >= best[part])
+        });
     }
 }
 
-/// Widens the bases under the anchors of one diagonal, window by window, while they match.
-fn stretch(reference: &[u8], read: &Sequence, anchors: &[Anchor]) -> (Range<usize>, i32) {
-    let (first, last) = (anchors[0], anchors[anchors.len() - 1]);
-    let count = |part| ungapped::mismatches(reference, read, first.diagonal, part, u32::MAX);
-    let inner = first.offset as usize..(last.offset + last.len) as usize;
-    let mut worth = (inner.len() as i32 - 4 * count(inner.clone()) as i32).max(first.len as i32);
+/// Widens an anchor, window by window, while the bases match. Returns all that was compared,
+/// the best of it, and the worth of that.
+fn widen(reference: &[u8], read: &Sequence, anchor: &Anchor) -> (Range<usize>, Range<usize>, i32) {
+    let seed = anchor.offset as usize..(anchor.offset + anchor.len) as usize;
     // The reference has no bases before its first.
-    let limits = ((-first.diagonal).max(0) as usize, read.codes.len());
-    let mut widen = |window: Range<usize>, (gain, best): &mut (i32, i32)| {
-        let mismatches = count(window.clone());
-        *gain += window.len() as i32 - 4 * mismatches as i32;
-        worth += (*gain - *best).max(0);
-        *best = *gain.max(best);
-        mismatches < HOPELESS_MISMATCHES
+    let limits = [((-anchor.diagonal).max(0) as usize).min(seed.start), read.codes.len()];
+    let walk = |from: usize, limit: usize| {
+        let (mut at, mut gain, mut best) = (from, 0, (0, from));
+        while at != limit {
+            let to = limit.clamp(at.saturating_sub(WINDOW), at + WINDOW);
+            let mismatches =
+                ungapped::mismatches(reference, read, anchor.diagonal, at.min(to)..at.max(to), u32::MAX);
+            (at, gain) = (to, gain + at.abs_diff(to) as i32 - 4 * mismatches as i32);
+            if gain > best.0 {
+                best = (gain, at);
+            }
+            if mismatches >= HOPELESS_MISMATCHES {
+                break;
+            }
+        }
+        (at, best)
     };
-    let (mut start, mut gains) = (inner.start, (0, 0));
-    while start > limits.0 {
-        let window = start.saturating_sub(WINDOW).max(limits.0)..start;
-        start = window.start;
-        if !widen(window, &mut gains) {
-            break;
-        }
-    }
-    let (mut end, mut gains) = (inner.end, (0, 0));
-    while end < limits.1 {
-        let window = end..limits.1.min(end + WINDOW);
-        end = window.end;
-        if !widen(window, &mut gains) {
-            break;
-        }
-    }
-    (start..end, worth)
+    let ((start, left), (end, right)) = (walk(seed.start, limits[0]), walk(seed.end, limits[1]));
+    (start..end, left.1..right.1, seed.len() as i32 + left.0 + right.0)
 }
