@@ -37,6 +37,10 @@ impl Job {
             threads,
             ..Run::default()
         };
+        // MultiQC keeps one row for a name.
+        if self.shard != Shard::WHOLE {
+            run.sample += &format!(" shard {}", self.shard);
+        }
         // Compressed reads are inflated ahead in the background while the index is checked.
         let source = ReadSource::open(&self.reads)?;
         source.header_lines().iter().for_each(|line| self.header.carry(line.as_bytes()));

@@ -202,7 +202,13 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         copy_comment: arguments.copy_comments,
     };
     let inputs = header_files.map(PathBuf::from).collect();
-    let output = output::Options { path: arguments.output, style, inputs, ..output::Options::default() };
+    let output = output::Options {
+        path: arguments.output,
+        style,
+        bare_secondaries: true,
+        inputs,
+        ..output::Options::default()
+    };
 
     let Arguments { reference, reads, mut mates, .. } = arguments;
     job::refuse_swapped(&reads, mates.as_deref(), "It comes first")?;

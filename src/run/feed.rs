@@ -1,6 +1,7 @@
 //! The chunks of one shard, starting again with those that were read to learn the insert size.
 
 use std::collections::VecDeque;
+use std::fmt;
 
 use super::Event;
 use crate::error::{Error, Result};
@@ -20,6 +21,12 @@ impl Shard {
     /// `None` unless `number` is from 1 to `count`.
     pub(crate) fn new(number: usize, count: usize) -> Option<Self> {
         (1..=count).contains(&number).then(|| Self { first: number - 1, count })
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}/{}", self.first + 1, self.count)
     }
 }
 

@@ -157,6 +157,7 @@ fn gather<'a, 'b>(batch: &'a Batch, group: Range<usize>, buffer: &'b mut [Read<'
 
 /// Encodes templates until the encoder is full, and returns the number of reads done.
 fn encode(reads: &[Read], mappings: &mut [Mapping], is_paired: bool, encoder: &mut Encoder) -> usize {
+    encoder.prefetch(mappings);
     let mut done = 0;
     while done < reads.len() && encoder.pending_bytes() < BLOCK_BYTES {
         let template = done..done + 1 + usize::from(is_paired);

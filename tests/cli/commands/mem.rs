@@ -95,6 +95,7 @@ fn other_places_follow_h_and_a() {
     };
     assert_eq!([listed(""), listed("-h 2,200"), listed("-h 1")], [2, 2, 0]);
     let records = genome.map("mem -a ref.fa", &read);
+    assert_eq!(records[1].0[9..11], ["*", "*"]);
     assert_eq!(
         records.iter().map(|record| record.has(Record::SECONDARY)).collect::<Vec<_>>(),
         [false, true, true]

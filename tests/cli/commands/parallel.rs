@@ -1,6 +1,6 @@
 //! Threads and shards change neither the records nor the error.
 
-use super::{Genome, REPEATS};
+use super::{Genome, REPEATS, assert_holds};
 use crate::support::fastq;
 
 /// Several chunks of pairs whose insert size drifts, so that any other sample would give another
@@ -40,6 +40,7 @@ fn shards_together_are_exactly_one_run() {
     joined.sort();
     whole.sort();
     assert!(joined == whole);
+    assert_holds(&genome.folder.run("qmap align 1.fq --shard 2/99 -o 2.sam --multiqc -"), "1 shard 2/99");
     assert_eq!(genome.folder.run("qmap align 1.fq --shard 999/999 -O bam | samtools view -c"), "0\n");
 }
 
