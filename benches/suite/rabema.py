@@ -20,20 +20,19 @@ OPTIONS = {
 FIGURES = {"loci": "Intervals to find", "found": "Intervals found", "invalid": "Invalid alignments"}
 
 
-def prepared(sam: str, scratch: Path, order: str) -> str:
-    """A command that gives secondary records their bases, which Rabema needs, and sorts."""
-    return (
-        f"{sam} | samtools sort -n -O sam -o {scratch}/named.sam; "
-        f"rabema_prepare_sam --dont-check-sorting -i {scratch}/named.sam -o {scratch}/whole.sam; "
-        f"samtools sort {order} -o {scratch}/prepared.bam {scratch}/whole.sam"
-    )
+def prepared(sam: str, scratch: Path) -> Path:
+    """The command's records, which must be in name order, each given the bases that Rabema needs."""
+    run(f"{sam} >{scratch}/mapped.sam")
+    run(f"rabema_prepare_sam --dont-check-sorting -i {scratch}/mapped.sam -o {scratch}/prepared.sam")
+    return scratch / "prepared.sam"
 
 
 def gold_standard(reads: Reads, scratch: Path) -> Path:
     gold = Path(f"{reads.name}.gsi")
     if not gold.exists():
         run(f"razers3 -tc 2 {RAZERS_FLAGS} -o {scratch}/gold.sam {reads.fasta} {reads.arguments}")
-        run(prepared(f"cat {scratch}/gold.sam", scratch, ""))
+        sam = prepared(f"samtools sort -n -O sam {scratch}/gold.sam", scratch)
+        run(f"samtools sort -o {scratch}/prepared.bam {sam}")
         part = scratch / gold
         run(f"rabema_build_gold_standard -e 5 -r {reads.fasta} -b {scratch}/prepared.bam -o {part}")
         part.rename(gold)
@@ -43,11 +42,11 @@ def gold_standard(reads: Reads, scratch: Path) -> Path:
 def evaluated(command: str, reads: Reads, category: str, scratch: Path) -> dict[str, int]:
     gold = gold_standard(reads, scratch)
     # Any one best locus will do in this category, so only the primary may count.
-    only = " | samtools view -h -F 256" if category == "any-best" else ""
-    run(prepared(command + only, scratch, "-n"))
+    only = " | awk '/^@/ || $2 < 256'" if category == "any-best" else ""
+    sam = prepared(command + only, scratch)
     # Yara's secondary records have their end in XP, in place of a CIGAR.
     options = f"-e 5 -c {category} --extra-pos-tag XP -r {reads.fasta} -g {gold}"
-    report = run(f"rabema_evaluate {options} -b {scratch}/prepared.bam 2>&1")
+    report = run(f"rabema_evaluate {options} -b {sam} 2>&1")
     return {key: int(re.findall(rf"{label}:\s+(\d+)", report)[0]) for key, label in FIGURES.items()}
 
 
