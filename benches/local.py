@@ -141,9 +141,9 @@ def measure(name: str, paths: dict[str, Path], planted: dict[str, Place], repeat
             if place.query not in found and place.finds(planted[place.query]):
                 found.add(place.query)
     paths["out"].unlink()
-    share = re.search(r"[\d.]+%", log.read_text()) if name.startswith("qmap") else None
+    shares = re.findall(r"[\d.]+%", log.read_text()) if name.startswith("qmap") else []
     figures = [f"{timing['wall']:.2f}", f"{timing['cpu']:.2f}", f"{timing['peak_mb']:.0f}", f"{records:,}"]
-    return [name, str(len(planted)), *figures, str(len(found)), share[0] if share else ""]
+    return [name, str(len(planted)), *figures, str(len(found)), *shares]
 
 
 def main() -> None:
@@ -181,7 +181,7 @@ def main() -> None:
         return name.startswith("qmap") or shutil.which(TOOLS[name].command.split()[0]) is not None
 
     rows = [measure(name, paths, planted, arguments.repeats) for name in filter(is_installed, arguments.tools)]
-    header = ["Tool", "Queries", "Seconds", "CPU seconds", "Peak MB", "Alignments", "Planted found", "Verified"]
+    header = ["Tool", "Queries", "Seconds", "CPU seconds", "Peak MB", "Alignments", "Found", "Filtered", "Verified"]
     print(table(header, rows), end="")
 
 

@@ -123,12 +123,14 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
 
 fn summarise(totals: &Totals, options: &Options, reference_len: usize) {
     let searched = (totals.queries - totals.short_queries).max(1);
-    let share = 100.0 * totals.verified_bases as f64 / (searched as f64 * reference_len as f64);
+    let share = |bases: u64| 100.0 * bases as f64 / (searched as f64 * reference_len as f64);
     messages::note(format_args!(
-        "{} alignments for {} of {} queries; {share:.4}% of the reference verified per query",
+        "{} alignments for {} of {} queries; per query, {:.4}% of the reference passed the filter and {:.4}% was verified",
         count(totals.alignments),
         count(totals.matched_queries),
         count(totals.queries),
+        share(totals.candidate_bases),
+        share(totals.verified_bases),
     ));
     if totals.scans > 0 {
         messages::note(format_args!(

@@ -35,9 +35,9 @@ impl Blocks {
         let (from, threshold) = (self.reported.len(), self.threshold);
         self.reported.resize(from + hits.len(), 0);
         let (reported, mut count) = (&mut self.reported[from..], 0);
-        for &hit in hits {
-            let Some(pair) = pair(&mut self.counters, hit >> self.half_shift) else { continue };
-            *pair = pair.map(|counter| counter + u8::from(counter < threshold));
+        for (hit, half, counts) in halves(hits, self.half_shift) {
+            let Some(pair) = pair(&mut self.counters, half) else { continue };
+            *pair = pair.map(|counter| counter + u8::from(counts & (counter < threshold)));
             reported[count] = hit;
             count += usize::from(pair[0].max(pair[1]) == threshold);
         }
@@ -47,9 +47,10 @@ impl Blocks {
 
     /// Takes back the hits of a placement that leaves. A counter at the threshold stays there.
     pub(super) fn leave(&mut self, hits: &[u32]) {
-        for &hit in hits {
-            let Some(pair) = pair(&mut self.counters, hit >> self.half_shift) else { continue };
-            *pair = pair.map(|counter| counter - u8::from(counter < self.threshold));
+        let threshold = self.threshold;
+        for (_, half, counts) in halves(hits, self.half_shift) {
+            let Some(pair) = pair(&mut self.counters, half) else { continue };
+            *pair = pair.map(|counter| counter - u8::from(counts & (counter < threshold)));
         }
     }
 
@@ -63,6 +64,15 @@ impl Blocks {
             *pair = [0, 0];
         }
     }
+}
+
+/// Each hit, its half-block, and whether it counts. A match has one hit of a placement at the most,
+/// so the further ones that a tandem repeat puts in the same half need not.
+#[inline(always)]
+fn halves(hits: &[u32], shift: u32) -> impl Iterator<Item = (u32, u32, bool)> {
+    let mut previous = u32::MAX;
+    hits.iter()
+        .map(move |&hit| (hit, hit >> shift, std::mem::replace(&mut previous, hit >> shift) != hit >> shift))
 }
 
 /// The counters of the two blocks that hold a half-block.

@@ -14,11 +14,13 @@ mod paths;
 mod plan;
 mod run;
 mod scan;
+mod screen;
 mod seeds;
 #[cfg(test)]
 mod tests;
 mod text;
 mod verify;
+mod waves;
 
 use std::cmp::Reverse;
 use std::ops::AddAssign;
@@ -69,7 +71,9 @@ pub(crate) struct Totals {
     pub short_queries: u64,
     pub matched_queries: u64,
     pub alignments: u64,
-    /// Bases of the reference given to the verifier, counted again for each strand and diagonal.
+    /// Bases of the reference around anchors, counted again for each strand and diagonal.
+    pub candidate_bases: u64,
+    /// Those of them that passed the screen too, and were verified exactly.
     pub verified_bases: u64,
     pub masked_bases: u64,
     pub masked_seeds: u64,
@@ -83,6 +87,7 @@ impl AddAssign for Totals {
         self.short_queries += other.short_queries;
         self.matched_queries += other.matched_queries;
         self.alignments += other.alignments;
+        self.candidate_bases += other.candidate_bases;
         self.verified_bases += other.verified_bases;
         self.masked_bases += other.masked_bases;
         self.masked_seeds += other.masked_seeds;
@@ -104,7 +109,7 @@ pub(crate) struct Search<'a> {
     options: Options,
     plan: Plan,
     /// Lent out by the task, since a thread that waits for a part of its query takes up others.
-    idle: Mutex<Vec<Box<Scratch<'a>>>>,
+    idle: Mutex<Vec<Scratch<'a>>>,
 }
 
 impl<'a> Search<'a> {
@@ -175,13 +180,11 @@ impl<'a> Search<'a> {
     fn with_scratch<T>(&self, task: impl FnOnce(&mut Scratch<'a>) -> T) -> T {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let spare = idle().pop();
-        let mut scratch = spare.unwrap_or_else(|| {
-            Box::new(Scratch {
-                seeder: Seeder::new(self.index, self.options, self.plan),
-                verifier: Verifier::new(self.index.reference(), self.options),
-                merger: Merger::new(self.index.reference(), self.options),
-                totals: Totals::default(),
-            })
+        let mut scratch = spare.unwrap_or_else(|| Scratch {
+            seeder: Seeder::new(self.index, self.options, self.plan),
+            verifier: Verifier::new(self.index.reference(), self.options, self.plan.seed_len(&self.options)),
+            merger: Merger::new(self.index.reference(), self.options),
+            totals: Totals::default(),
         });
         let result = task(&mut scratch);
         idle().push(scratch);

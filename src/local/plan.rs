@@ -59,6 +59,15 @@ impl Plan {
         Self::Pieces { len, stride: (1..=len).rev().find(one_survives).unwrap_or(1) }
     }
 
+    /// Every match has an anchor that begins a run of this many equal bases.
+    pub(super) fn seed_len(self, options: &Options) -> usize {
+        if let Self::Count { shape, .. } = self {
+            shape.span().min(options.piece_len())
+        } else {
+            options.piece_len()
+        }
+    }
+
     /// With the cost of a seed for each base of a random reference.
     fn cheapest(shape: Shape, step: usize, options: &Options) -> (Self, f64) {
         let chance = |bases: usize| 0.25f64.powi(bases as i32);

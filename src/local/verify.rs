@@ -7,20 +7,20 @@
 
 use std::ops::Range;
 
+use super::screen::{self, Site};
 use super::text::padded_codes;
+use super::waves::{WORD, Waves, slide};
 use super::{Options, Totals};
 use crate::dna::{self, N, Strand};
-use crate::memory;
 use crate::reference::Reference;
+use crate::{memory, packed};
 
 /// Stands for N in the query, and lies beyond its ends. It equals nothing in the reference.
 const UNMATCHED: u8 = N + 1;
-/// Bases compared at once.
-const WORD: usize = 8;
 /// An anchor takes in the equal bases after it, up to this many, and stands for their anchors too.
 const MOST_RUN: usize = 3 * WORD;
-/// Anchors whose reference bases are on their way from memory.
-const QUEUE: usize = 32;
+/// Anchors whose reference bases are fetched from memory together.
+const QUEUE: usize = 128;
 /// Enough for the diagonals of the Alu repeats that one query meets in a few chromosomes.
 const RECENT_SHIFT: u32 = 15;
 
@@ -76,8 +76,11 @@ struct Recent {
 pub(super) struct Verifier<'a> {
     reference: &'a Reference,
     options: Options,
-    /// By strand, the part's codes between two margins, and its offset in the query.
+    /// An anchor that begins a shorter run is not needed.
+    least_run: usize,
+    /// By strand, the part's codes between two margins, those packed, and its offset in the query.
     codes: [Vec<u8>; 2],
+    packed: [Vec<u8>; 2],
     origins: [usize; 2],
     /// Sets this part's entries in `recent` apart from those of the last 2^28 parts.
     serial: u64,
@@ -88,15 +91,17 @@ pub(super) struct Verifier<'a> {
     stretches: Vec<Stretch>,
     /// The number of stretches at which they are next joined.
     crowd: usize,
-    verified_bases: u64,
+    totals: Totals,
 }
 
 impl<'a> Verifier<'a> {
-    pub(super) fn new(reference: &'a Reference, options: Options) -> Self {
+    pub(super) fn new(reference: &'a Reference, options: Options, seed_len: usize) -> Self {
         Self {
             reference,
             options,
+            least_run: seed_len.min(MOST_RUN),
             codes: Default::default(),
+            packed: Default::default(),
             origins: [0; 2],
             serial: 0,
             recent: vec![Recent::default(); 1 << RECENT_SHIFT],
@@ -105,7 +110,7 @@ impl<'a> Verifier<'a> {
             waves: [(); 2].map(|()| Waves::new(options.differences)),
             stretches: Vec::new(),
             crowd: 0,
-            verified_bases: 0,
+            totals: Totals::default(),
         }
     }
 
@@ -125,6 +130,11 @@ impl<'a> Verifier<'a> {
         forward.resize(part.len() + 2 * margin, UNMATCHED);
         reverse.clear();
         reverse.extend(forward.iter().rev().map(|&code| or_unmatched(dna::complement(code))));
+        for (codes, packed) in self.codes.iter().zip(&mut self.packed) {
+            packed.clear();
+            packed::pack(codes, 0, packed);
+            packed.extend([0; 8]);
+        }
         self.origins = [part.start, letters.len() - part.end];
         self.serial = (self.serial + 1) % (1 << 28);
         if self.serial == 0 {
@@ -136,14 +146,7 @@ impl<'a> Verifier<'a> {
     /// Takes an anchor: a base of the part, and a position that may hold the same base.
     #[inline]
     pub(super) fn add(&mut self, strand: Strand, offset: usize, position: usize) {
-        let anchor = Anchor { strand, offset, position };
-        if self.recall(anchor).2 == 0 {
-            return;
-        }
-        let packed = self.reference.packed();
-        memory::prefetch(packed, position.saturating_sub(self.margin()) / 4);
-        memory::prefetch(packed, (position + self.margin() + MOST_RUN) / 4);
-        self.queue.push(anchor);
+        self.queue.push(Anchor { strand, offset, position });
         if self.queue.len() == QUEUE {
             self.flush();
         }
@@ -153,25 +156,43 @@ impl<'a> Verifier<'a> {
     pub(super) fn finish(&mut self, totals: &mut Totals) -> Vec<Stretch> {
         self.flush();
         self.join();
-        totals.verified_bases += std::mem::take(&mut self.verified_bases);
+        *totals += std::mem::take(&mut self.totals);
         std::mem::take(&mut self.stretches)
     }
 
-    /// The slot and key of the anchor's diagonal, and how far the anchor is past the start of that
-    /// diagonal's last run: zero if it is inside that run, and the most possible if there is none.
     #[inline(always)]
-    fn recall(&self, anchor: Anchor) -> (usize, u64, usize) {
+    fn slot_and_key(&self, anchor: Anchor) -> (usize, u64) {
         let diagonal = (anchor.position + u32::MAX as usize - anchor.offset) as u64;
         let key = self.serial << 36 | diagonal << 1 | anchor.strand as u64;
-        let slot = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - RECENT_SHIFT)) as usize;
+        ((key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - RECENT_SHIFT)) as usize, key)
+    }
+
+    /// How far the anchor is past the start of its diagonal's last run; `None` if it is inside it.
+    #[inline(always)]
+    fn advance(&self, anchor: Anchor) -> Option<usize> {
+        let (slot, key) = self.slot_and_key(anchor);
         let (recent, offset) = (self.recent[slot], anchor.offset as u32);
         let advance = if recent.key == key { offset.wrapping_sub(recent.start) } else { u32::MAX };
-        (slot, key, if advance < recent.end - recent.start { 0 } else { advance as usize })
+        (advance >= recent.end - recent.start).then_some(advance as usize)
+    }
+
+    fn remember(&mut self, anchor: Anchor, run: usize) {
+        let (slot, key) = self.slot_and_key(anchor);
+        self.recent[slot] = Recent { key, start: anchor.offset as u32, end: (anchor.offset + run) as u32 };
     }
 
     fn flush(&mut self) {
+        let (packed, margin) = (self.reference.packed(), self.margin());
+        for &anchor in &self.queue {
+            memory::prefetch(&self.recent, self.slot_and_key(anchor).0);
+            memory::prefetch(packed, anchor.position.saturating_sub(margin) / 4);
+            memory::prefetch(packed, (anchor.position + margin) / 4);
+        }
         for number in 0..self.queue.len() {
-            self.verify(self.queue[number]);
+            let anchor = self.queue[number];
+            if let Some(advance) = self.advance(anchor) {
+                self.consider(anchor, advance);
+            }
         }
         self.queue.clear();
         if self.stretches.len() >= self.crowd {
@@ -185,11 +206,32 @@ impl<'a> Verifier<'a> {
         join_sorted(&mut self.stretches);
     }
 
-    fn verify(&mut self, anchor: Anchor) {
-        let (slot, key, advance) = self.recall(anchor);
-        if advance == 0 {
+    /// Verifies an anchor unless the screen rules out every window around its run.
+    #[inline(always)]
+    fn consider(&mut self, anchor: Anchor, advance: usize) {
+        let (window, k, margin) = (self.options.window, self.options.differences, self.margin() + MOST_RUN);
+        let site = Site {
+            query: &self.packed[anchor.strand as usize],
+            offset: anchor.offset + margin,
+            reference: self.reference.packed(),
+            position: anchor.position,
+        };
+        let run = site.run(MOST_RUN);
+        if run < self.least_run {
             return;
         }
+        let bases = advance.min(run + 2 * (window + k)) as u64;
+        self.totals.candidate_bases += bases;
+        // A window that begins later in the run does no better than one that begins at the anchor.
+        if k <= screen::MOST_DIFFERENCES && anchor.position >= margin && !site.may_match(window, k) {
+            return self.remember(anchor, run);
+        }
+        self.totals.verified_bases += bases;
+        self.verify(anchor);
+    }
+
+    #[inline(never)]
+    fn verify(&mut self, anchor: Anchor) {
         let Anchor { strand, offset, position } = anchor;
         let (window, k, margin) = (self.options.window, self.options.differences, self.margin());
         let contig = self.reference.contig_at(position);
@@ -199,16 +241,12 @@ impl<'a> Verifier<'a> {
         // Both hold the anchor at `margin`.
         let (query, text) = (&codes[offset + MOST_RUN..][..self.text.len()], &self.text[..]);
         let run = slide::<false>(query, text, margin, 0, 0, MOST_RUN);
-        self.recent[slot] = Recent { key, start: offset as u32, end: (offset + run) as u32 };
-        self.verified_bases += advance.min(run + 2 * (window + k)) as u64;
 
         // Each side's paths begin by crossing the run, so they serve every pair in it.
         let [left, right] = &mut self.waves;
         left.spread::<true>(query, text, margin + run, run + window);
         right.spread::<false>(query, text, margin, run + window);
-        if (0..=k).all(|spent| left.furthest[spent] + right.furthest[k - spent] < (window + run) as i32) {
-            return;
-        }
+
         let last_window = (codes.len() - 2 * (margin + MOST_RUN) - window) as i32;
         let (start, end, origin) = (offset as i32, (offset + run) as i32, self.origins[strand as usize]);
         for shift in -(k as i32)..=k as i32 {
@@ -228,66 +266,6 @@ impl<'a> Verifier<'a> {
                 }
             }
         }
-    }
-}
-
-/// How many bases of the query each number of differences can cross from one point.
-struct Waves {
-    k: usize,
-    /// By differences, then by *shift*: the reference bases crossed less the query bases crossed.
-    /// An unreachable shift lies at either end.
-    reaches: Vec<i32>,
-    /// By differences, the most of any shift.
-    furthest: Vec<i32>,
-}
-
-impl Waves {
-    fn new(k: usize) -> Self {
-        Self { k, reaches: vec![i32::MIN; (k + 1) * (2 * k + 3)], furthest: vec![0; k + 1] }
-    }
-
-    fn reach(&self, differences: usize, shift: i32) -> i32 {
-        self.reaches[(differences * (2 * self.k + 3) + self.k + 1).wrapping_add_signed(shift as isize)]
-    }
-
-    #[inline(always)]
-    fn spread<const LEFTWARDS: bool>(&mut self, query: &[u8], text: &[u8], from: usize, limit: usize) {
-        let (k, row) = (self.k, 2 * self.k + 3);
-        self.furthest[0] = slide::<LEFTWARDS>(query, text, from, 0, 0, limit) as i32;
-        self.reaches[k + 1] = self.furthest[0];
-        for differences in 1..=k {
-            let (earlier, current) = self.reaches[(differences - 1) * row..][..2 * row].split_at_mut(row);
-            let mut furthest = 0;
-            for place in k + 1 - differences..=k + 1 + differences {
-                let reach = earlier[place - 1].max(earlier[place].max(earlier[place + 1]) + 1) as usize;
-                let shift = place as isize - (k + 1) as isize;
-                current[place] = slide::<LEFTWARDS>(query, text, from, shift, reach.min(limit), limit) as i32;
-                furthest = furthest.max(current[place]);
-            }
-            self.furthest[differences] = furthest;
-        }
-    }
-}
-
-/// Carries a path that has crossed `reach` bases of the query over equal bases, up to `limit`.
-#[inline(always)]
-fn slide<const LEFTWARDS: bool>(
-    query: &[u8],
-    text: &[u8],
-    from: usize,
-    shift: isize,
-    mut reach: usize,
-    limit: usize,
-) -> usize {
-    let word = |codes: &[u8], crossed: usize| {
-        let start = if LEFTWARDS { from - crossed - WORD } else { from + crossed };
-        u64::from_le_bytes(bytemuck::pod_read_unaligned(&codes[start..start + WORD]))
-    };
-    loop {
-        let unequal = word(query, reach) ^ word(text, reach.wrapping_add_signed(shift));
-        reach += if LEFTWARDS { unequal.leading_zeros() } else { unequal.trailing_zeros() } as usize / 8;
-        if unequal != 0 || reach >= limit {
-            return reach.min(limit);
-        }
+        self.remember(anchor, run);
     }
 }

@@ -184,6 +184,7 @@ impl<C: Cell> Table<C> {
                 }
             }
             let mut below = zero;
+            #[allow(clippy::needless_range_loop, reason = "the macro borrows the states")]
             for index in 0..states.len() {
                 let State { deletion, insertion, .. } = states[index];
                 advance!(step, 0, index, deletion.shift_up(below), insertion);
