@@ -79,7 +79,9 @@ def make_queries(genome: dict[str, str], flanks: str) -> Iterator[tuple[str, Pla
         window = ""
         while len(window) != WINDOW:
             end = start + WINDOW + generator.randint(-DIFFERENCES, DIFFERENCES)
-            window = edit(generator, source[start:end], set(generator.sample(range(end - start), DIFFERENCES)))
+            window = edit(
+                generator, source[start:end], set(generator.sample(range(end - start), DIFFERENCES))
+            )
         left, right = flank(source[:start]), flank(source[end:])
         query, reverse = left + window + right, generator.random() < 0.5
         if reverse:
@@ -180,8 +182,20 @@ def main() -> None:
     def is_installed(name: str) -> bool:
         return name.startswith("qmap") or shutil.which(TOOLS[name].command.split()[0]) is not None
 
-    rows = [measure(name, paths, planted, arguments.repeats) for name in filter(is_installed, arguments.tools)]
-    header = ["Tool", "Queries", "Seconds", "CPU seconds", "Peak MB", "Alignments", "Found", "Filtered", "Verified"]
+    rows = [
+        measure(name, paths, planted, arguments.repeats) for name in filter(is_installed, arguments.tools)
+    ]
+    header = [
+        "Tool",
+        "Queries",
+        "Seconds",
+        "CPU seconds",
+        "Peak MB",
+        "Alignments",
+        "Found",
+        "Filtered",
+        "Verified",
+    ]
     print(table(header, rows), end="")
 
 

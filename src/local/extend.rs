@@ -13,6 +13,8 @@ use crate::verify::affine::Aligner;
 const PIECE: usize = 160;
 /// An alignment ends where this many further bases, at the least, fail to raise its score.
 const LOOKAHEAD: usize = 48;
+/// Bases that the next piece aligns again: near a piece's end, mismatches can be cheaper than a true gap.
+const OVERLAP: usize = 32;
 
 /// What is being aligned: one strand of a query, to one contig.
 #[derive(Clone, Copy)]
@@ -103,10 +105,22 @@ impl Extender {
             if let Some((before, ..)) = taken {
                 self.align(subject, arm, before - 1, reach, false);
             }
-            self.append(arm);
             if taken.is_some() || room <= PIECE || gained + LOOKAHEAD <= PIECE {
-                return;
+                return self.append(arm);
             }
+            self.drop_overlap();
+            self.append(arm);
+        }
+    }
+
+    /// Shortens the piece by `OVERLAP` query bases, and by any gap that it would then end with.
+    fn drop_overlap(&mut self) {
+        let mut left = OVERLAP;
+        while let Some(op) = self.piece.pop() {
+            if op.kind() == Kind::Match && op.len() > left {
+                return self.piece.push(Op::new(Kind::Match, op.len() - left));
+            }
+            left = left.saturating_sub(if op.kind() == Kind::Deletion { 0 } else { op.len() });
         }
     }
 
