@@ -12,7 +12,7 @@ mod tests;
 mod trace;
 
 pub(crate) use gaps::left_align;
-pub(crate) use pattern::Pattern;
+pub(crate) use pattern::{Pattern, bit_plane};
 
 use crate::cigar::{self, Kind, Op};
 use crate::dna::Metric;

@@ -43,21 +43,13 @@ impl Pattern {
     }
 
     fn build_masks(&mut self) {
-        // Multiplying by this gathers the low bit of each byte into the top byte.
-        const GATHER: u64 = 0x0102_0408_1020_4080;
         self.masks.clear();
         self.masks.push([u64::MAX; 8]);
         for sets in self.sets.chunks(64) {
             let mut padded = [0; 64];
             padded[..sets.len()].copy_from_slice(sets);
-            let mut masks = [0; 8];
-            for (index, eight) in padded.as_chunks::<8>().0.iter().enumerate() {
-                for (code, mask) in masks[..4].iter_mut().enumerate() {
-                    let bits = (u64::from_le_bytes(*eight) >> code) & LOW_BITS;
-                    *mask |= (bits.wrapping_mul(GATHER) >> 56) << (8 * index);
-                }
-            }
-            self.masks.push(masks);
+            let plane = |code| bit_plane(&padded, code);
+            self.masks.push([plane(0), plane(1), plane(2), plane(3), 0, 0, 0, 0]);
         }
         self.masks.push([0; 8]);
     }
@@ -128,6 +120,16 @@ impl Pattern {
             }
         }
     }
+}
+
+/// One bit of each of 64 bytes.
+#[inline(always)]
+pub(crate) fn bit_plane(bytes: &[u8; 64], bit: u32) -> u64 {
+    // Multiplying by this gathers the low bit of each byte into the top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    bytes.as_chunks().0.iter().rev().fold(0, |plane, eight| {
+        plane << 8 | ((u64::from_le_bytes(*eight) >> bit) & LOW_BITS).wrapping_mul(GATHER) >> 56
+    })
 }
 
 fn iupac_set(letter: u8) -> u8 {
