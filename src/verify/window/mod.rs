@@ -5,6 +5,7 @@
 
 mod band;
 mod blocks;
+mod fronts;
 mod gaps;
 mod pattern;
 #[cfg(test)]

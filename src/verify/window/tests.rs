@@ -125,6 +125,21 @@ fn alignments_have_their_distance_and_gaps_at_an_edge_only_where_the_text_stops(
 }
 
 #[test]
+fn alignments_keep_their_distance_over_several_batches_of_fronts() {
+    let (mut random, mut verifier, mut cigar) = (Rng::with_seed(5), Verifier::default(), Vec::new());
+    let text = random_codes(&mut random, 8000);
+    for distance in [511, 512, 513, 1024, 1300] {
+        // Each N costs one, and so does each of the three gaps.
+        let mut codes = [&text[50..1000], &text[1002..7000], &[dna::N], &text[7000..7950]].concat();
+        (0..distance - 3).for_each(|error| codes[1100 + 4 * error] = dna::N);
+        let pattern = pattern_of(&codes);
+        let end = loci(&ends_of(&pattern, &text, 1400, Metric::Edit)).next().unwrap();
+        let start = verifier.trace(&pattern, &text, end, Metric::Edit, &mut cigar);
+        assert_eq!((start, cost(&cigar, &codes, &text[start..])), (50, distance as u32));
+    }
+}
+
+#[test]
 fn one_long_gap_stays_whole_and_leftmost() {
     let (mut random, mut verifier, mut cigar) = (Rng::with_seed(4), Verifier::default(), Vec::new());
     for _ in 0..500 {

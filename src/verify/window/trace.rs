@@ -1,8 +1,6 @@
-//! From an end to an alignment, by furthest-reaching diagonals (Ukkonen 1985) grown leftwards.
-//!
-//! For distance d this takes O(m + d²) time on ordinary text and O(d²) memory. A cell is named by
-//! the pattern bases to its right, and its diagonal: the text bases to its right, less that number.
+//! From an end to an alignment with few gaps.
 
+use super::fronts::{self, Fronts, Task};
 use super::{End, Pattern, gaps};
 use crate::cigar::{self, Kind, Op};
 
@@ -10,15 +8,18 @@ use crate::cigar::{self, Kind, Op};
 /// nearest few arise only in tandem repeats, where they are alike.
 const CHOICES: usize = 6;
 
-const UNREACHED: i32 = i32::MIN / 2;
+/// Beyond one batch of fronts each choice costs a whole search, and one gap matters little.
+fn choices(end: End) -> usize {
+    if end.distance < fronts::BATCH as u32 { CHOICES } else { 1 }
+}
 
 /// What makes one alignment worse than another of its distance: a gap at an edge, gaps, gap bases.
 type Blemishes = (usize, usize, usize);
 
 #[derive(Default)]
 pub(super) struct Tracer {
-    /// For each distance d and diagonal g, at d² + d + g: the most pattern bases that can be aligned.
-    reach: Vec<i32>,
+    fronts: Fronts,
+    starts: Vec<usize>,
     path: Vec<Op>,
     /// The blemishes and the start of the alignment kept so far.
     best: Option<(Blemishes, usize)>,
@@ -35,7 +36,9 @@ impl Tracer {
         self.best = None;
         self.offer(pattern, text, end, true, cigar);
         for later in (end.end + 1..=text.len()).take(CHOICES.min(end.distance as usize)) {
-            if !self.offer(pattern, text, End { end: later, ..end }, true, cigar) {
+            if choices(end) == 1 && self.best.is_some()
+                || !self.offer(pattern, text, End { end: later, ..end }, true, cigar)
+            {
                 break;
             }
         }
@@ -63,74 +66,43 @@ impl Tracer {
         };
         let last_cost = u32::from(paired && !pattern.matches(len, text[text_len]));
         let Some(distance) = end.distance.checked_sub(last_cost) else { return false };
-        let (text, distance) = (&text[..text_len], distance as i32);
-        if self.grow(pattern, len, text, distance) != Some(distance) {
+        let skipped = text_len.saturating_sub(len + distance as usize);
+        let (task, distance) = (Task { pattern, len, text: &text[skipped..text_len] }, distance as i32);
+        if self.fronts.grow(task, distance) != Some(distance) {
             return false;
         }
-        let mut choices = 0;
-        for diagonal in (0..=2 * distance).map(|turn| if turn % 2 == 0 { -turn / 2 } else { turn / 2 + 1 }) {
-            if self.reach(distance, diagonal) < len as i32 {
-                continue;
-            }
-            let start = (text.len() as i64 - len as i64 - i64::from(diagonal)) as usize;
-            self.walk(pattern, len, text, start, distance);
+        let outwards = (0..=2 * distance).map(|turn| if turn % 2 == 0 { -turn / 2 } else { turn / 2 + 1 });
+        let finished = outwards.filter(|&diagonal| self.fronts.reach(distance, diagonal) == len as i32);
+        self.starts.clear();
+        self.starts
+            .extend(finished.map(|diagonal| (task.text.len() as i32 - len as i32 - diagonal) as usize));
+        for choice in 0..self.starts.len() {
+            let start = skipped + self.starts[choice];
+            self.walk(task, self.starts[choice], distance);
             cigar::push(&mut self.path, Kind::Match, last);
             let blemishes = blemishes(&self.path);
             if self.best.is_none_or(|(best, _)| blemishes < best) {
                 self.best = Some((blemishes, start));
                 cigar.clone_from(&self.path);
             }
-            choices += 1;
-            if choices >= CHOICES && self.best.is_some_and(|((edges, ..), _)| edges == 0) {
+            if choice + 1 >= choices(end) && self.best.is_some_and(|((edges, ..), _)| edges == 0) {
                 break;
             }
         }
         true
     }
 
-    #[inline]
-    fn reach(&self, distance: i32, diagonal: i32) -> i32 {
-        if diagonal.abs() > distance {
-            return UNREACHED;
-        }
-        self.reach[(distance as usize).pow(2) + (distance + diagonal) as usize]
-    }
-
-    /// The least distance, up to `limit`, of the pattern's first `len` bases to a suffix of the text.
-    fn grow(&mut self, pattern: &Pattern, len: usize, text: &[u8], limit: i32) -> Option<i32> {
-        let text = &text[text.len().saturating_sub(len + limit as usize)..];
-        self.reach.clear();
-        for distance in 0..=limit {
-            let mut furthest = UNREACHED;
-            for diagonal in -distance..=distance {
-                let from = |step: i32| self.reach(distance - 1, diagonal + step);
-                let entry = if distance == 0 { 0 } else { from(-1).max(from(0).max(from(1)) + 1) };
-                let mut reach = entry.min(len as i32).min(text.len() as i32 - diagonal);
-                if reach < 0 || reach + diagonal < 0 {
-                    reach = UNREACHED;
-                } else {
-                    let text = &text[..text.len() - (reach + diagonal) as usize];
-                    reach += pattern.common_suffix(len - reach as usize, text) as i32;
-                }
-                self.reach.push(reach);
-                furthest = furthest.max(reach);
-            }
-            if furthest == len as i32 {
-                return Some(distance);
-            }
-        }
-        None
-    }
-
     /// Follows an optimal path rightwards. It prolongs a gap when it can, and opens one only when it must.
-    fn walk(&mut self, pattern: &Pattern, len: usize, text: &[u8], start: usize, mut distance: i32) {
+    fn walk(&mut self, task: Task, start: usize, mut distance: i32) {
+        let Task { pattern, len, text } = task;
         self.path.clear();
         let (mut row, mut column, mut kind) = (0, start, Kind::Match);
         while row < len || column < text.len() {
+            self.fronts.recall(task, distance - 1);
             let (rows, columns) = ((len - row) as i32, (text.len() - column) as i32);
             // Distances never fall along a diagonal, so every cell short of its reach is within the distance.
             let cheaper = |rows: i32, columns: i32| {
-                rows >= 0 && columns >= 0 && self.reach(distance - 1, columns - rows) >= rows
+                rows >= 0 && columns >= 0 && self.fronts.reach(distance - 1, columns - rows) >= rows
             };
             let (insertion, deletion) = (cheaper(rows - 1, columns), cheaper(rows, columns - 1));
             if !(kind == Kind::Insertion && insertion || kind == Kind::Deletion && deletion) {
