@@ -11,14 +11,14 @@ use crate::simd::Simd;
 /// Laying out a base in stripes, and filling a cell of the scan, with AVX-512.
 const STRIPE: f64 = 0.09;
 const EDIT_CELL: f64 = 0.0019;
-const HAMMING_CELL: f64 = 0.0014;
+const HAMMING_CELL: f64 = 0.0012;
 
 /// Screening a sample, in a table that the first cache holds and in one that no cache holds.
-const NEAR_LOOK_UP: f64 = 1.3;
+const NEAR_LOOK_UP: f64 = 1.5;
 const FAR_LOOK_UP: f64 = 6.0;
 /// Finding the entries of a sample that passes the screen, and casting one vote of `leq`.
-const ENTRIES: f64 = 20.0;
-const VOTE: f64 = 6.0;
+const ENTRIES: f64 = 15.0;
+const VOTE: f64 = 9.0;
 
 /// A step of a small automaton, and what each base of its pieces adds as it outgrows the caches.
 const STEP: f64 = 1.8;
@@ -32,6 +32,10 @@ const HAMMING_CHECK: (f64, f64) = (50.0, 1.0);
 /// besides, however long they are, because of repeats.
 const SKEW: f64 = 1.8;
 const REPEATS: f64 = 1e-6;
+/// `pex` pays for every position of a simple repeat, where the other filters join their hits.
+const SIMPLE_REPEATS: f64 = 2.5e-5;
+/// The scanned part is found in a repeat this often for each difference, up to a family's size.
+const PART_IN_REPEAT: (f64, f64) = (5e-6, 5e-5);
 
 pub(super) fn choose(group: &Group, simd: Simd) -> Kind {
     let model = Model::new(group);
@@ -82,13 +86,14 @@ impl<'a> Model<'a> {
         let slowness = match simd {
             Simd::Portable => 6.0,
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2 => 2.5,
+            Simd::Avx2 => 2.0,
             #[cfg(target_arch = "x86_64")]
             Simd::Avx512 => 1.0,
         };
         let cell = if self.group.budget.metric == Metric::Edit { EDIT_CELL } else { HAMMING_CELL };
         let rows = self.positions.min(self.targets * myers::rows_needed(self.group.budget) as f64);
-        slowness * (STRIPE + rows * cell)
+        let hits = (PART_IN_REPEAT.0 * (self.group.budget.k + 1) as f64).min(PART_IN_REPEAT.1);
+        slowness * (STRIPE + rows * cell) + self.targets * hits * self.check
     }
 
     fn samples(&self) -> Option<f64> {
@@ -111,6 +116,7 @@ impl<'a> Model<'a> {
         let (len, pieces) = (self.group.shortest(), self.group.budget.k + 1);
         let (short, longer) = ((len / pieces).min(exp::LONGEST), len % pieces);
         let hits = (pieces - longer) as f64 * self.chance(short) + longer as f64 * self.chance(short + 1);
+        let hits = hits + pieces as f64 * SIMPLE_REPEATS;
         let bases = self.targets * (pieces * short) as f64;
         STEP + STEP_GROWTH * bases + self.targets * hits * self.check.min(2.0 * EDIT_CHECK.0)
     }

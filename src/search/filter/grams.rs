@@ -17,7 +17,8 @@ const SCREEN_BITS: usize = 64;
 /// Whether every `q` positions of a pattern have few enough spellings to be listed.
 pub(super) fn can_spell(sets: &[u8], q: usize) -> bool {
     let spellings = |sets: &[u8]| sets.iter().fold(1u32, |count, set| count.saturating_mul(set.count_ones()));
-    sets.iter().all(|set| set.is_power_of_two()) || sets.windows(q).all(|sets| spellings(sets) <= MOST_SPELLINGS)
+    sets.iter().all(|set| set.is_power_of_two())
+        || sets.windows(q).all(|sets| spellings(sets) <= MOST_SPELLINGS)
 }
 
 /// Calls `visit` with each string of codes that the sets of bases match, built in `codes`.
@@ -35,6 +36,8 @@ pub(super) fn spell(sets: &[u8], codes: &mut Vec<u8>, visit: &mut impl FnMut(&[u
 
 pub(super) struct Grams<Value> {
     q: usize,
+    /// The first `q` bytes.
+    mask: u128,
     /// A bit for each hash that some entry has. It is small enough to stay in the cache.
     screen: Vec<u64>,
     /// For each word of the screen, its first entry.
@@ -48,9 +51,10 @@ pub(super) struct Grams<Value> {
 impl<Value: Copy + Ord + Send> Grams<Value> {
     /// Takes pieces of `q` sets of bases, each with a value.
     pub(super) fn new<'a>(q: usize, pieces: impl Iterator<Item = (&'a [u8], Value)>) -> Self {
+        let mask = u128::MAX >> (128 - 8 * q);
         let (mut entries, mut codes) = (Vec::new(), Vec::new());
         for (sets, value) in pieces {
-            spell(sets, &mut codes, &mut |codes| entries.push((hash(codes, q), value)));
+            spell(sets, &mut codes, &mut |codes| entries.push((hash(front(codes) & mask), value)));
         }
         entries.par_sort_unstable();
         entries.dedup();
@@ -61,7 +65,7 @@ impl<Value: Copy + Ord + Send> Grams<Value> {
             starts[bit / 64 + 1] += 1;
         }
         (1..starts.len()).for_each(|word| starts[word] += starts[word - 1]);
-        Self { q, screen, starts, entries, shift }
+        Self { q, mask, screen, starts, entries, shift }
     }
 
     #[inline(always)]
@@ -73,7 +77,7 @@ impl<Value: Copy + Ord + Send> Grams<Value> {
     /// The values of the q-gram at the front of `text`.
     #[inline(always)]
     pub(super) fn values(&self, text: &[u8]) -> impl Iterator<Item = Value> {
-        let hash = hash(text, self.q);
+        let hash = hash(front(text) & self.mask);
         let word = (hash >> self.shift) as usize / 64;
         let bucket = if self.may_hold(hash) {
             self.starts[word] as usize..self.starts[word + 1] as usize
@@ -88,9 +92,8 @@ impl<Value: Copy + Ord + Send> Grams<Value> {
     pub(super) fn sample(&self, text: &[u8], period: usize, mut visit: impl FnMut(usize, Value)) -> u64 {
         let samples = (text.len() + 1).saturating_sub(self.q).div_ceil(period);
         for first in (0..samples).step_by(64) {
-            // Screening a batch with no branch and no store lets its cache misses overlap.
-            let batch = (first..samples.min(first + 64)).rev().map(|sample| &text[sample * period..]);
-            let mut passed = batch.fold(0, |passed, gram| passed << 1 | u64::from(self.may_hold(hash(gram, self.q))));
+            let mut passed = self.screen_batch(&text[first * period..], period);
+            passed &= u64::MAX >> (first + 64).saturating_sub(samples);
             while passed != 0 {
                 let position = (first + passed.trailing_zeros() as usize) * period;
                 self.values(&text[position..]).for_each(|value| visit(position, value));
@@ -99,22 +102,32 @@ impl<Value: Copy + Ord + Send> Grams<Value> {
         }
         (samples * self.q.min(period)) as u64
     }
-}
 
-/// A one-to-one hash of the first `q` codes, N included.
-#[inline(always)]
-fn hash(codes: &[u8], q: usize) -> u64 {
-    let bytes = u128::from_le_bytes(front(codes)) & (u128::MAX >> (128 - 8 * q));
-    let key = bytes as u64 | ((bytes >> 64) as u64) << 4;
-    (key ^ key >> 29).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-}
-
-/// The first codes, with zeros where there are no more.
-#[inline(always)]
-pub(super) fn front<const LEN: usize>(codes: &[u8]) -> [u8; LEN] {
-    #[cold]
-    fn padded<const LEN: usize>(codes: &[u8]) -> [u8; LEN] {
-        std::array::from_fn(|index| codes.get(index).copied().unwrap_or(0))
+    /// A bit for each of the next 64 samples, clear if it surely has no entry. With no branch and
+    /// no store in the loop, its cache misses overlap.
+    #[inline(never)]
+    fn screen_batch(&self, text: &[u8], period: usize) -> u64 {
+        let (mut passed, mut position) = (0u64, 0);
+        for _ in 0..64 {
+            let Some(gram) = text.get(position..).and_then(<[u8]>::first_chunk) else { return u64::MAX };
+            passed = passed << 1 | u64::from(self.may_hold(hash(u128::from_le_bytes(*gram) & self.mask)));
+            position += period;
+        }
+        passed.reverse_bits()
     }
-    codes.first_chunk().copied().unwrap_or_else(|| padded(codes))
+}
+
+/// A one-to-one hash of up to 16 codes, N included.
+#[inline(always)]
+fn hash(codes: u128) -> u64 {
+    (codes as u64 | ((codes >> 64) as u64) << 4).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// The first 16 codes, a byte each, with zeros where there are no more.
+#[inline(always)]
+pub(super) fn front(codes: &[u8]) -> u128 {
+    match codes.first_chunk() {
+        Some(codes) => u128::from_le_bytes(*codes),
+        None => codes.iter().rev().fold(0, |front, &code| front << 8 | u128::from(code)),
+    }
 }

@@ -19,7 +19,7 @@ pub(super) fn affordable(wanted: usize, tables: usize) -> usize {
 /// The place in a table of the q-gram at the front of `text`. N counts as A, which lowers distances.
 #[inline(always)]
 pub(super) fn index(text: &[u8], q: usize) -> usize {
-    let bits = u64::from_le_bytes(grams::front(text)) & 0x0303_0303_0303_0303;
+    let bits = grams::front(text) as u64 & 0x0303_0303_0303_0303;
     let bits = (bits | bits >> 6) & 0x000f_000f_000f_000f;
     (bits.wrapping_mul(0x0001_0010_0100_1000) >> 48) as usize & ((1 << (2 * q)) - 1)
 }
