@@ -123,13 +123,14 @@ fn lossy_output_is_marked_true_and_the_same_for_a_seed_at_any_thread_count() {
         assert!(some.lines().skip(2).all(|row| true_rows.contains(row)));
         assert!(some == lossy("--seed 5 -t 3") && some.lines().skip(2).ne(lossy("--seed 6").lines().skip(2)));
     }
+    // At this k the samples touch, so they cover the text once.
     let statistics = search("--filter samples --stats 2>&1 >/dev/null");
     let value = |name: &str| -> f64 {
         statistics.lines().find_map(|line| line.strip_prefix(name)).unwrap().parse().unwrap()
     };
     assert_eq!((value("characters\t"), value("matches\t")), (text.len() as f64, 1500.0));
     assert!(
-        value("characters_inspected\t") < text.len() as f64
+        (0.99..1.01).contains(&(value("characters_inspected\t") / text.len() as f64))
             && (0.05..0.2).contains(&value("share_verified\t"))
     );
 }
