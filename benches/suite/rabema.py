@@ -21,8 +21,9 @@ FIGURES = {"loci": "Intervals to find", "found": "Intervals found", "invalid": "
 
 
 def prepared(sam: str, scratch: Path) -> Path:
-    """The command's records, which must be in name order, each given the bases that Rabema needs."""
-    run(f"{sam} >{scratch}/mapped.sam")
+    """The command's records in name order, each given the bases that Rabema needs."""
+    # samtools would take Yara's records without a CIGAR for unmapped.
+    run(f"{sam} | LC_ALL=C sort -s -k1,1 -k2,2n >{scratch}/mapped.sam")
     run(f"rabema_prepare_sam --dont-check-sorting -i {scratch}/mapped.sam -o {scratch}/prepared.sam")
     return scratch / "prepared.sam"
 
@@ -31,7 +32,7 @@ def gold_standard(reads: Reads, scratch: Path) -> Path:
     gold = Path(f"{reads.name}.gsi")
     if not gold.exists():
         run(f"razers3 -tc 2 {RAZERS_FLAGS} -o {scratch}/gold.sam {reads.fasta} {reads.arguments}")
-        sam = prepared(f"samtools sort -n -O sam {scratch}/gold.sam", scratch)
+        sam = prepared(f"cat {scratch}/gold.sam", scratch)
         run(f"samtools sort -o {scratch}/prepared.bam {sam}")
         part = scratch / gold
         run(f"rabema_build_gold_standard -e 5 -r {reads.fasta} -b {scratch}/prepared.bam -o {part}")
