@@ -309,3 +309,12 @@ fn corrupt_tags_are_refused_and_those_of_an_alignment_dropped() {
     let len = bam::clean_tags(&mut tags).unwrap();
     assert_eq!(&tags[..len], b"RGZa\0zzBs\x02\0\0\0abcd");
 }
+
+#[test]
+fn a_lone_surrogate_is_refused_wherever_a_buffer_ends() {
+    let text = [&b"\xff\xfe>\0"[..], &b"a\0".repeat(10), b"\xd8\xd8\xd8\xd8\xd8\xdc\n\0A\0"].concat();
+    for step in 1..text.len() {
+        let error = read_sequences(source(&text, step)).unwrap_err();
+        assert!(error.to_string().ends_with("the UTF-16 text is corrupt"));
+    }
+}

@@ -165,7 +165,9 @@ impl Read for Utf16 {
             if matches!(units.last(), Some(0xd800..0xdc00)) {
                 units.push(self.next_unit()?);
             }
-            self.ready = io::Cursor::new(String::from_utf16_lossy(&units).into_bytes());
+            let text =
+                String::from_utf16(&units).map_err(|_| io::Error::other("the UTF-16 text is corrupt"))?;
+            self.ready = io::Cursor::new(text.into_bytes());
         }
         self.ready.read(buffer)
     }
