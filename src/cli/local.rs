@@ -122,10 +122,11 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
 }
 
 fn summarise(totals: &Totals, options: &Options, reference_len: usize) {
-    let searched = (totals.queries - totals.short_queries).max(1);
+    let searched = totals.kilobases.max(1);
     let share = |bases: u64| 100.0 * bases as f64 / (searched as f64 * reference_len as f64);
     messages::note(format_args!(
-        "{} alignments for {} of {} queries; per query, {:.4}% of the reference passed the filter and {:.4}% was verified",
+        "{} alignments for {} of {} queries; per query or kilobase of a longer one, \
+         {:.4}% of the reference passed the filter and {:.4}% was verified",
         count(totals.alignments),
         count(totals.matched_queries),
         count(totals.queries),

@@ -70,6 +70,8 @@ pub(crate) struct Totals {
     /// Queries shorter than a window.
     pub short_queries: u64,
     pub matched_queries: u64,
+    /// The lengths of the queries searched, each rounded up to thousands of bases.
+    pub kilobases: u64,
     pub alignments: u64,
     /// Bases of the reference around anchors, counted again for each strand and diagonal.
     pub candidate_bases: u64,
@@ -86,6 +88,7 @@ impl AddAssign for Totals {
         self.queries += other.queries;
         self.short_queries += other.short_queries;
         self.matched_queries += other.matched_queries;
+        self.kilobases += other.kilobases;
         self.alignments += other.alignments;
         self.candidate_bases += other.candidate_bases;
         self.verified_bases += other.verified_bases;

@@ -47,8 +47,7 @@ impl Paths {
 
     /// Whether an alignment runs along this diagonal at any of these offsets.
     pub(super) fn meets(&self, diagonal: i64, offsets: Range<i64>) -> bool {
-        let latest = self.runs.range(..(diagonal, offsets.end, 0)).next_back();
-        latest.is_some_and(|(key, run)| key.0 == diagonal && run.end > offsets.start)
+        self.runs.range((diagonal, 0, 0)..(diagonal, offsets.end, 0)).any(|(_, run)| run.end > offsets.start)
     }
 
     /// The first window from `offset` on whose match on this diagonal no alignment would cover.

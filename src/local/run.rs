@@ -83,7 +83,11 @@ impl Worker {
             let [name, bases] = ranges.clone().map(|range| &self.batch.bytes[range]);
             search.align(bases, &mut self.query, &mut self.mapping);
             self.totals.queries += 1;
-            self.totals.short_queries += u64::from(bases.len() < search.options.window);
+            if bases.len() < search.options.window {
+                self.totals.short_queries += 1;
+            } else {
+                self.totals.kilobases += bases.len().div_ceil(1000) as u64;
+            }
             self.totals.matched_queries += u64::from(!self.mapping.alignments.is_empty());
             self.totals.alignments += self.mapping.alignments.len() as u64;
             let reference = search.index.reference();

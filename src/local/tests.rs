@@ -195,3 +195,13 @@ fn a_long_query_gives_one_alignment_however_far_its_diagonal_drifts() {
     assert_eq!(mapping.alignments.len(), 1);
     assert!(cigar::reference_len(&mapping.cigars) > 29_950);
 }
+
+#[test]
+fn a_short_alignment_does_not_hide_a_long_one_on_its_diagonal() {
+    let mut paths = paths::Paths::new(&options(50, 3));
+    for offsets in [0..1_000, 100..160] {
+        paths.add(offsets.clone(), 7, &[cigar::Op::new(Kind::Match, offsets.count())]);
+    }
+    assert!(paths.meets(7, 500..520));
+    assert!(!paths.meets(7, 1_000..1_020) && !paths.meets(8, 500..520));
+}
