@@ -1,7 +1,7 @@
 //! `auto`: the lossless filter with the least estimated time for each base of text.
 //!
 //! Times are in nanoseconds, fitted to runs of `benches/search.py` on human DNA with an AMD Zen 5.
-//! Only their ratios matter. The filters that are left out were the fastest nowhere.
+//! Only their ratios matter. The filters that are left out never won by more than noise.
 
 use super::samples::spacing;
 use super::{Group, Kind, exp, myers};
@@ -9,33 +9,35 @@ use crate::dna::Metric;
 use crate::simd::Simd;
 
 /// Laying out a base in stripes, and filling a cell of the scan, with AVX-512.
-const STRIPE: f64 = 0.09;
-const EDIT_CELL: f64 = 0.0019;
-const HAMMING_CELL: f64 = 0.0012;
+const STRIPE: f64 = 0.12;
+const EDIT_CELL: f64 = 0.0022;
+const HAMMING_CELL: f64 = 0.0014;
 
 /// Screening a sample, in a table that the first cache holds and in one that no cache holds.
-const NEAR_LOOK_UP: f64 = 1.5;
-const FAR_LOOK_UP: f64 = 6.0;
+const NEAR_LOOK_UP: f64 = 1.4;
+const FAR_LOOK_UP: f64 = 7.5;
 /// Finding the entries of a sample that passes the screen, and casting one vote of `leq`.
-const ENTRIES: f64 = 15.0;
-const VOTE: f64 = 9.0;
+const ENTRIES: f64 = 13.0;
+const VOTE: f64 = 5.3;
 
 /// A step of a small automaton, and what each base of its pieces adds as it outgrows the caches.
-const STEP: f64 = 1.8;
-const STEP_GROWTH: f64 = 3e-4;
+const STEP: f64 = 4.2;
+const STEP_GROWTH: f64 = 1.5e-4;
+/// The positions at which cache misses in the trees of `pex` double the time of a hit.
+const CACHED_TREE_POSITIONS: f64 = 3.1e5;
 
 /// Verifying a false candidate, and what each difference allowed adds.
-const EDIT_CHECK: (f64, f64) = (100.0, 50.0);
+const EDIT_CHECK: (f64, f64) = (91.0, 74.0);
 const HAMMING_CHECK: (f64, f64) = (50.0, 1.0);
 
 /// Two q-grams of a genome are equal this many times as often as random ones; and this often
 /// besides, however long they are, because of repeats.
-const SKEW: f64 = 1.8;
-const REPEATS: f64 = 1e-6;
+const SKEW: f64 = 1.9;
+const REPEATS: f64 = 3.4e-7;
 /// `pex` pays for every position of a simple repeat, where the other filters join their hits.
-const SIMPLE_REPEATS: f64 = 2.5e-5;
+const SIMPLE_REPEATS: f64 = 1.5e-5;
 /// The scanned part is found in a repeat this often for each difference, up to a family's size.
-const PART_IN_REPEAT: (f64, f64) = (5e-6, 5e-5);
+const PART_IN_REPEAT: (f64, f64) = (1.1e-5, 6.6e-5);
 
 pub(super) fn choose(group: &Group, simd: Simd) -> Kind {
     let model = Model::new(group);
@@ -118,6 +120,7 @@ impl<'a> Model<'a> {
         let hits = (pieces - longer) as f64 * self.chance(short) + longer as f64 * self.chance(short + 1);
         let hits = hits + pieces as f64 * SIMPLE_REPEATS;
         let bases = self.targets * (pieces * short) as f64;
-        STEP + STEP_GROWTH * bases + self.targets * hits * self.check.min(2.0 * EDIT_CHECK.0)
+        let check = self.check.min(2.0 * EDIT_CHECK.0) * (1.0 + self.positions / CACHED_TREE_POSITIONS);
+        STEP + STEP_GROWTH * bases + self.targets * hits * check
     }
 }
