@@ -185,13 +185,12 @@ impl Race<'_> {
         (1..).zip(coverages).take_while(short).count() + 1
     }
 
-    /// Whether some mismatches are found to leave fewer than `needed` placements.
+    /// Whether some mismatches are found to leave fewer than `needed` placements. They are edits
+    /// too, so this serves either metric.
     fn refuted(&self, shape: Shape, needed: usize, most_branches: usize, attack: &mut Attack) -> bool {
-        let &Search { window, errors, metric, .. } = self.search;
+        let &Search { window, errors, .. } = self.search;
         let goal = Goal { below: needed, enough: needed, most_branches };
-        metric == Metric::Hamming
-            && Attack::takes(shape, window)
-            && attack.run(shape, window, errors, goal).survivors < needed
+        Attack::takes(shape, window) && attack.run(shape, window, errors, goal).survivors < needed
     }
 
     fn rate(&self, shape: Shape, attack: &mut Attack) {
