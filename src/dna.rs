@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 pub(crate) const N: u8 = 4;
 
 /// The letter of each code.
+#[cfg(test)]
 pub(crate) const LETTERS: [u8; 5] = *b"ACGTN";
 
 /// How differences are counted.

@@ -1,4 +1,4 @@
-//! Entry points for the targets in `fuzz/`. Each panics if its input shows a fault.
+//! Entry points for the targets in `.fuzz/`. Each panics if its input shows a fault.
 
 use std::io::{Read as _, Seek, Write};
 use std::sync::LazyLock;

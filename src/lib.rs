@@ -17,8 +17,6 @@
 //! # Ok::<(), qmap::Error>(())
 //! ```
 
-#![allow(dead_code, unused_imports)]
-
 mod api;
 mod cigar;
 #[doc(hidden)]

@@ -5,11 +5,12 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
 use bytemuck::Pod;
-use memmap2::Mmap;
+use memmap2::{Mmap, MmapOptions};
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -91,7 +92,10 @@ impl<'a> IndexWriter<'a> {
     pub(crate) fn settle_pages(&self) -> io::Result<()> {
         self.file.set_len(self.end)?;
         #[cfg(target_os = "linux")]
-        let _ = map(self.file)?.advise(memmap2::Advice::PopulateRead);
+        // Only advice: without it the pages are small.
+        chunks(self.end).for_each(|chunk| {
+            let _ = map_part(self.file, chunk).and_then(|map| map.advise(memmap2::Advice::PopulateRead));
+        });
         Ok(())
     }
 
@@ -106,14 +110,11 @@ impl<'a> IndexWriter<'a> {
     pub(crate) fn finish(self) -> io::Result<()> {
         let contents = serde_json::to_vec(&self.contents)?;
         self.file.write_all_at(&contents, self.end)?;
-        let map = map(self.file)?;
-        let header = Header {
-            magic: MAGIC,
-            version: FORMAT_VERSION,
-            checksum: checksum(&map),
-            contents_offset: self.end,
-            file_bytes: map.len() as u64,
-        };
+        let file_bytes = self.end + contents.len() as u64;
+        // A chunk at a time, so that the index is never resident beside the build's own memory.
+        let checksum = checksum(file_bytes, |chunk| map_part(self.file, chunk))?;
+        let header =
+            Header { magic: MAGIC, version: FORMAT_VERSION, checksum, contents_offset: self.end, file_bytes };
         self.file.write_all_at(bytemuck::bytes_of(&header), 0)
     }
 }
@@ -139,7 +140,10 @@ impl IndexFile {
     /// quicker than the random faults that mapping would cause.
     pub(crate) fn open(file: &File, name: &str) -> Result<Self> {
         let refuse = |cause: &str| Error::file(name, format_args!("{cause}; rebuild it with `qmap index`"));
-        let map = map(file).map_err(|error| Error::io(name, error))?;
+        let map = file
+            .metadata()
+            .and_then(|facts| map_part(file, 0..facts.len()))
+            .map_err(|error| Error::io(name, error))?;
         if !map.starts_with(&MAGIC[..map.len().min(MAGIC.len())]) {
             return Err(Error::file(name, "not a qmap index, or one with a damaged header"));
         }
@@ -155,7 +159,11 @@ impl IndexFile {
         if (map.len() as u64) < header.file_bytes {
             return Err(refuse(&format!("truncated index: {} of {} bytes", map.len(), header.file_bytes)));
         }
-        if header.version == 0 || map.len() as u64 != header.file_bytes || checksum(&map) != header.checksum {
+        let checksum = checksum(map.len() as u64, |chunk| Ok(&map[chunk.start as usize..chunk.end as usize]));
+        if header.version == 0
+            || map.len() as u64 != header.file_bytes
+            || checksum.ok() != Some(header.checksum)
+        {
             return Err(refuse("damaged index: its checksum does not match"));
         }
         let contents = (map.get(header.contents_offset as usize..))
@@ -191,26 +199,40 @@ impl IndexFile {
     }
 }
 
-fn map(file: &File) -> io::Result<Mmap> {
+fn map_part(file: &File, part: Range<u64>) -> io::Result<Mmap> {
     // SAFETY: qmap replaces an index by renaming a new file over it and never changes a
     // finished one, so the mapped bytes stay as they are.
-    let map = unsafe { Mmap::map(file)? };
+    let map =
+        unsafe { MmapOptions::new().offset(part.start).len((part.end - part.start) as usize).map(file)? };
     #[cfg(target_os = "linux")]
     // Only advice: a kernel that refuses it serves small pages.
     let _ = map.advise(memmap2::Advice::HugePage);
     Ok(map)
 }
 
-fn checksum(file: &[u8]) -> u32 {
-    const CHUNK_BYTES: usize = 16 << 20;
-    let hash = |chunk: &[u8]| {
-        let mut hasher = crc32fast::Hasher::new();
-        hasher.update(chunk);
-        hasher
+/// A file of this length in parts that start on huge pages.
+fn chunks(file_bytes: u64) -> impl IndexedParallelIterator<Item = Range<u64>> {
+    const CHUNK_BYTES: u64 = 4 << 20;
+    let starts = (0..file_bytes.div_ceil(CHUNK_BYTES) as usize)
+        .into_par_iter()
+        .map(|number| number as u64 * CHUNK_BYTES);
+    starts.map(move |start| start..file_bytes.min(start + CHUNK_BYTES))
+}
+
+/// The CRC-32 of all that follows the header, given a way to see each chunk.
+fn checksum<B: AsRef<[u8]>>(
+    file_bytes: u64,
+    view: impl Fn(Range<u64>) -> io::Result<B> + Sync,
+) -> io::Result<u32> {
+    let hash = |chunk: Range<u64>| {
+        let (mut hasher, skipped) =
+            (crc32fast::Hasher::new(), if chunk.start == 0 { HEADER_BYTES } else { 0 });
+        hasher.update(&view(chunk)?.as_ref()[skipped..]);
+        Ok(hasher)
     };
     let join = |mut left: crc32fast::Hasher, right| {
         left.combine(&right);
-        left
+        Ok(left)
     };
-    file[HEADER_BYTES..].par_chunks(CHUNK_BYTES).map(hash).reduce(crc32fast::Hasher::new, join).finalize()
+    chunks(file_bytes).map(hash).try_reduce(crc32fast::Hasher::new, join).map(crc32fast::Hasher::finalize)
 }

@@ -144,10 +144,6 @@ impl Batch {
         self.block.entries.len()
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.block.entries.is_empty()
-    }
-
     #[inline]
     pub(crate) fn read(&self, read: usize) -> Read<'_> {
         let Entry { name, comment, bases, qualities, tags, .. } = &self.block.entries[read];
@@ -169,15 +165,5 @@ impl Batch {
     #[inline]
     pub(crate) fn is_paired(&self, read: usize) -> bool {
         self.block.entries[read].paired
-    }
-
-    /// The reads of each template in turn: one for a single read, two for a pair.
-    pub(crate) fn templates(&self) -> impl Iterator<Item = Range<usize>> + Clone {
-        let mut next = 0;
-        std::iter::from_fn(move || {
-            let first = next;
-            next += 1 + usize::from(self.block.entries.get(first)?.paired);
-            Some(first..next)
-        })
     }
 }

@@ -68,11 +68,6 @@ impl SequenceReader {
         Error::record(&self.parser.origin.name, self.parser.count, self.name(), cause)
     }
 
-    /// Bytes of the file read so far, and its size if it is a regular file.
-    pub(crate) fn progress(&self) -> (u64, Option<u64>) {
-        (self.parser.origin.position(), self.parser.origin.size)
-    }
-
     /// The warnings raised since the last call.
     pub(crate) fn take_warnings(&self) -> Vec<String> {
         self.warnings.take()

@@ -103,7 +103,8 @@ fn zstd(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-const COMPRESSORS: [fn(&[u8]) -> Vec<u8>; 5] = [gzip, bgzf, bzip2, xz, zstd];
+type Compressor = fn(&[u8]) -> Vec<u8>;
+const COMPRESSORS: [Compressor; 5] = [gzip, bgzf, bzip2, xz, zstd];
 
 fn chunks(bytes: &[u8], threads: usize) -> crate::Result<Vec<Vec<OwnedRead>>> {
     read_chunks(source(bytes, AT_ONCE), &ReadOptions { threads, ..ReadOptions::default() })

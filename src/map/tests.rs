@@ -93,9 +93,7 @@ fn hard_read(random: &mut Rng, contigs: &[Vec<u8>], len: usize, k: usize, metric
     };
     let mut read = testing::mutate_at(random, source, &places, metric);
     match random.usize(..10) {
-        0 if !read.is_empty() => {
-            *read.iter_mut().nth(random.usize(..source.len().min(5))).unwrap_or(&mut 0) = dna::N
-        }
+        0 => read.iter_mut().skip(random.usize(..5)).take(1).for_each(|code| *code = dna::N),
         1 => read.insert(0, random.u8(..4)),
         _ => {}
     }

@@ -14,9 +14,7 @@ mod threshold;
 
 pub(crate) use automaton::Step;
 pub(crate) use best::{Ranking, Rating, Search};
-pub(crate) use coverage::minimum_coverage;
+
 pub(crate) use mask::Shape;
 pub(crate) use table::ThresholdTable;
-pub(crate) use threshold::{
-    Bound, WorstCase, edit_bound, hamming_threshold, one_gapped_edit_threshold, worst_case,
-};
+pub(crate) use threshold::{Bound, edit_bound, hamming_threshold, worst_case};

@@ -1,7 +1,5 @@
 //! Tests that run the `qmap` command as a user would. One binary, so that it links once.
 
-#![allow(dead_code)]
-
 mod align;
 mod commands;
 mod failures;

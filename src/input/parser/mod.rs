@@ -98,10 +98,6 @@ impl Parser {
         }
     }
 
-    pub(super) fn is_in_record(&self) -> bool {
-        self.place != Place::BetweenRecords
-    }
-
     /// Skips blanks, comment lines, and the byte-order marks of files joined by `cat`.
     fn skip_to_title(&mut self) -> io::Result<Option<u8>> {
         loop {

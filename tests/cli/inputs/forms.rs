@@ -61,7 +61,8 @@ fn the_layouts_that_only_one_format_has_change_nothing() {
 fn compression_is_told_by_content_and_read_to_the_last_stream() {
     let sample = Sample::new();
     let clean = sample.sam("qmap align r1.fq");
-    let compressors: [fn(&[u8]) -> Vec<u8>; 5] = [
+    type Compressor = fn(&[u8]) -> Vec<u8>;
+    let compressors: [Compressor; 5] = [
         |bytes| read_all(flate2::read::GzEncoder::new(bytes, flate2::Compression::fast())),
         |bytes| read_all(bzip2::read::BzEncoder::new(bytes, bzip2::Compression::fast())),
         |bytes| read_all(xz2::read::XzEncoder::new(bytes, 0)),
