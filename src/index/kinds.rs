@@ -18,9 +18,9 @@ use crate::reference::Reference;
 pub(crate) enum Kind {
     /// Gapped Q-grams: the fastest
     Qgram,
-    /// A bidirectional FM-index: the smallest
+    /// A bidirectional FM-index: a byte a base
     Fm,
-    /// Tries of Lempel-Ziv phrases: smaller the more the reference repeats itself
+    /// Tries of Lempel-Ziv phrases: about as small, and far slower
     Lz,
 }
 
@@ -53,8 +53,9 @@ impl Design {
     pub(super) fn slowness(&self) -> usize {
         match self {
             Self::Qgram(layout) => layout.step,
-            Self::Fm => 4,
-            Self::Lz => 8,
+            // Measured on 150-base human reads.
+            Self::Fm => 2,
+            Self::Lz => 16,
         }
     }
 

@@ -23,6 +23,9 @@ pub(super) struct Allowance {
 /// Searches for grams with more than two differences never paid.
 const MOST_BURST: usize = 3;
 
+/// A phrase found gives a diagonal for each place where it may end, and each is verified.
+const NODES_IN_CANDIDATE: f64 = 3.0;
+
 impl Allowance {
     /// Every sound choice for a pattern of `len` bases.
     pub(super) fn all(len: usize, differences: usize, metric: Metric) -> impl Iterator<Item = Self> {
@@ -44,7 +47,7 @@ impl Allowance {
         self.differences * weighted.min(self.core) / self.core
     }
 
-    /// The nodes and candidates that a search would meet in a random text.
+    /// The time that a search would take in a random text, in nodes visited.
     pub(super) fn cost(&self, len: usize, metric: Metric, bases: usize, phrases: usize) -> f64 {
         // Different strings that one more difference gives at one place, roughly.
         let variants = if metric == Metric::Edit { 6.0 } else { 3.0 };
@@ -54,15 +57,19 @@ impl Allowance {
                 (0..differences.min(depth)).map(|e| variants * (depth - e) as f64 / (e + 1) as f64).product();
             (near * places as f64 / 4f64.powi(depth as i32)).min(1.0)
         };
+        // Few phrases are longer than this, and a walk knows how deep each subtree goes.
+        let deepest = bases / phrases.max(1) + 2;
         let at_depth = |depth: usize| {
             let nodes = 4f64.powi(depth as i32).min(phrases as f64 / 3.0);
-            let visited = nodes * close(depth, self.of(depth + self.gram - 1), len);
+            let visited = nodes * close(depth, self.of((depth + self.gram - 1).min(deepest + 1)), len);
+            let whole = nodes * close(depth, self.of(depth), len);
             let cut =
                 depth.checked_sub(self.margin + 1).map_or(0.0, |more| close(depth, self.of(more + 1), 2));
-            visited + cut * phrases as f64
+            visited + NODES_IN_CANDIDATE * (whole + cut * phrases as f64)
         };
-        let deepest = bases / phrases.max(1) + 2;
-        (1..=deepest).map(at_depth).sum::<f64>() + close(self.gram, self.burst - 1, len) * bases as f64 / 2.0
+        let inside_phrases = (1.0 - self.gram as f64 / deepest as f64).max(0.02);
+        let grams = close(self.gram, self.burst - 1, len) * bases as f64 * inside_phrases;
+        (1..=deepest).map(at_depth).sum::<f64>() + NODES_IN_CANDIDATE * grams
     }
 }
 
