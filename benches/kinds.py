@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from report import DOCS, SLOT
-from run import save
 from score import summary
 from suite import data, plots
 from suite.accuracy import scored
@@ -24,6 +23,8 @@ from suite.indexing import genome_bases
 from suite.mappers import BWA_MEM, QMAP, YARA, Mapper, qmap
 from suite.process import run
 from suite.table import table
+
+from run import save
 
 FM, LZ, SPARSE = qmap("--kind fm"), qmap("--kind lz"), qmap("--step 4")
 
@@ -104,7 +105,11 @@ def human(bench: Bench) -> Measured:
 
 
 def accuracy(bench: Bench) -> Measured:
-    sets = {name: data.make(name).first(bench.sample or 20_000) for name in ("pe150", "se50", "far150")}
+    # One index of each kind, that for 150 bases, serves every set.
+    sets = {
+        name: replace(data.make(name), length=150).first(bench.sample or 10_000)
+        for name in ("pe150", "se50", "far150")
+    }
     for entrant in present(bench, DEFAULTS):
         commands = {name: bench.mapping(entrant.mapper, reads) for name, reads in sets.items()}
         yield entrant.label, {name: summary(scored(command)) for name, command in commands.items()}

@@ -48,7 +48,9 @@ fn every_kind_and_strategy_writes_the_same_loci() {
         assert!(records(&expected).len() > 70, "the repeats should give secondary records");
         for (kind, strategy) in STRATEGIES {
             let found = folder.run(&format!("qmap align -x {kind}.qmi --strategy {strategy} {options} 1.fq"));
-            let loci = |sam| records(sam).iter().map(|record| record[..6].join(" ")).collect::<Vec<_>>();
+            // MAPQ is left out: in `all-best` it also draws on worse loci that a filter met on its way.
+            let locus = |record: &Vec<&str>| format!("{} {}", record[..4].join(" "), record[5]);
+            let loci = |sam| records(sam).iter().map(locus).collect::<Vec<_>>();
             assert_eq!(loci(&found), loci(&expected), "{kind} {strategy} {options}");
         }
     }
