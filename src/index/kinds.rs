@@ -53,8 +53,8 @@ impl Design {
     pub(super) fn slowness(&self) -> usize {
         match self {
             Self::Qgram(layout) => layout.step,
-            // Measured on 150-base human reads.
-            Self::Fm => 2,
+            // On 150-base human reads it falls between steps 1 and 4, nearer the latter.
+            Self::Fm => 3,
             Self::Lz => 16,
         }
     }
