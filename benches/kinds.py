@@ -78,7 +78,7 @@ def costs(bench: Bench, entrant: Entrant, reads: Reads, count: int) -> Result:
 
 
 def figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}" if value >= 1.1 else f"{value:.2g}"
+    return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}" if value >= 1.1 else f"{value:#.2g}"
 
 
 def costs_table(results: Results) -> str:
