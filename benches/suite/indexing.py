@@ -1,10 +1,10 @@
-"""What an index costs to build and to keep, and what a sampled one costs in speed."""
+"""What an index costs to build and to keep."""
 
 from pathlib import Path
 
 from suite.bench import Bench, Measured, Results, size
 from suite.data import Reads
-from suite.mappers import BWA_MEM, HEURISTICS, MINIMAP2, QMAP, qmap
+from suite.mappers import BWA_MEM, HEURISTICS, MINIMAP2, QMAP
 from suite.process import time_median
 from suite.speed import race_table
 from suite.table import table, verdict
@@ -41,20 +41,3 @@ def build_table(results: Results) -> str:
         for name, size in result["bytes_a_base"].items()
     ]
     return race_table(results) + "\n" + table(["Mapper", "Bytes a base, reference included", "Target"], rows)
-
-
-def steps(bench: Bench) -> Measured:
-    reads = bench.reads("pe150")
-    for step in (1, 2, 4, 8):
-        for mapper in bench.present(qmap(f"--step {step}")):
-            yield str(step), {"bytes": bench.index(mapper, reads)["bytes"], **bench.time(mapper, reads)}
-            mapper.index_files(reads)[0].unlink()
-
-
-def steps_table(results: Results) -> str:
-    rows = []
-    for step, result in results.items():
-        share = result["bytes"] / results["1"]["bytes"]
-        rows.append([step, f"{result['bytes'] / 1e6:,.0f}", f"{share:.0%}", f"{result['wall']:.2f}"])
-        rows[-1].append(verdict("under a third of the size", share < 1 / 3) if step == "8" else "")
-    return table(["`--step`", "Index MB", "Of step 1", "`pe150`, s", "Target"], rows)

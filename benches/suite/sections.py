@@ -22,7 +22,6 @@ SECTIONS = {
     "stages": Section(stages.shares, stages.shares_table, "each stage's share of qmap's time"),
     "io": Section(stages.ceilings, stages.ceilings_table, "what reading and writing can carry"),
     "index": Section(indexing.build, indexing.build_table, "time to index, and size"),
-    "steps": Section(indexing.steps, indexing.steps_table, "size against speed with --step"),
     "accuracy": Section(accuracy.simulated, accuracy.simulated_table, "right reads in the simulated sets"),
     "mapq": Section(accuracy.calibration, accuracy.calibration_table, "MAPQ against the true error rate"),
     "rabema": Section(rabema.measure, rabema.results_table, "loci found, as Rabema counts them"),

@@ -60,6 +60,7 @@ impl Listing {
         let mut level = Some(found.budget);
         if options.report == Report::AllBest {
             searcher.find_best(query, found, 1, work);
+            searcher.look_past_best(query, found, work);
             found.tidy();
             level = found.within_budget();
         }

@@ -33,9 +33,6 @@ use crate::reference::Reference;
 /// Reads whose look-ups are made together. Even, so that mates stay together.
 const BATCH: usize = 16;
 
-/// The hits that may be spent on one more level for the sake of MAPQ alone.
-const MAPQ_HITS: u64 = 4_000;
-
 /// One worker's mapper. A read's result depends on nothing but the read, its mate and the options.
 pub(crate) struct Mapper {
     options: MapOptions,
@@ -161,9 +158,7 @@ impl Mapper {
         if !slots.clone().any(|slot| is_clear(&self.found[slot]))
             && let Some(slot) = open.min_by_key(|&slot| self.found[slot].verified)
         {
-            let found = &mut self.found[slot];
-            let level = found.least.unwrap_or(0) + 1;
-            self.searcher.deepen(&self.queries[slot], found, level, MAPQ_HITS, &mut self.work);
+            self.searcher.look_past_best(&self.queries[slot], &mut self.found[slot], &mut self.work);
         }
         self.found[slots].iter_mut().for_each(Found::tidy);
     }

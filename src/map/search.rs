@@ -18,6 +18,10 @@ use crate::verify::ungapped;
 /// With so few mismatches a diagonal is taken as it is: an indel could save one at the most.
 const PLAIN_MISMATCHES: u32 = 2;
 
+/// The hits that may be spent on one more level for the sake of MAPQ alone. With a fifth as many,
+/// three times as many 50-base reads are wrong at MAPQ 30.
+const MAPQ_HITS: u64 = 4_000;
+
 /// For so few candidates, one XOR each is quicker than starting the vector screen.
 const FEW_CANDIDATES: usize = 12;
 
@@ -93,21 +97,11 @@ impl Searcher {
         }
     }
 
-    /// Proves `level` too, unless that takes more than about `most_hits` hits.
-    pub(super) fn deepen(
-        &mut self,
-        query: &Query,
-        found: &mut Found,
-        level: u32,
-        most_hits: u64,
-        work: &mut Work,
-    ) {
-        if !found.tied
-            && found.proved < level as i32
-            && level <= found.budget + 1
-            && (level as usize) < query.len()
-        {
-            self.request(query, found, level..=level, most_hits, work);
+    /// Proves the level after the least distance too, for MAPQ, unless that is dear.
+    pub(super) fn look_past_best(&mut self, query: &Query, found: &mut Found, work: &mut Work) {
+        let Some(level) = found.within_budget().map(|least| least + 1) else { return };
+        if !found.tied && found.proved < level as i32 && (level as usize) < query.len() {
+            self.request(query, found, level..=level, MAPQ_HITS, work);
             self.verify(query, found, work);
         }
     }

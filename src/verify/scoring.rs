@@ -39,13 +39,19 @@ impl Scoring {
         deletion.min(self.insertion_open + len * (self.insertion_extend + self.matched))
     }
 
+    /// The score of one code against another.
+    #[inline]
+    pub(crate) fn column(&self, read: u8, text: u8) -> i32 {
+        match read.max(text) {
+            dna::N.. => -Self::UNKNOWN,
+            _ if read == text => self.matched,
+            _ => -self.mismatch,
+        }
+    }
+
     /// The score of an alignment of codes; `text` starts where it does.
     pub(crate) fn score(&self, cigar: &[Op], mut read: &[u8], mut text: &[u8]) -> i32 {
-        let column = |(&ours, &theirs): (&u8, &u8)| match ours | theirs {
-            dna::N.. => -Self::UNKNOWN,
-            _ if ours == theirs => self.matched,
-            _ => -self.mismatch,
-        };
+        let column = |(&ours, &theirs): (&u8, &u8)| self.column(ours, theirs);
         let mut score = 0;
         for op in cigar {
             let len = op.len();

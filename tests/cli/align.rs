@@ -289,8 +289,12 @@ fn amplicons_and_mates_that_read_through_are_proper() {
 #[test]
 fn max_hits_keeps_the_best_loci_and_marks_the_cut() {
     let genome = Genome::new(|a, b| {
-        (0..4)
-            .for_each(|n| b.replace_range(500 * n..500 * n + 100, &with_mismatches(&a[500..600], 40..41 + n)))
+        (0..4).for_each(|n| {
+            b.replace_range(
+                500 * n..500 * n + 100,
+                &with_mismatches(&a[500..600], (10..).step_by(20).take(n + 1)),
+            )
+        })
     });
     let read = genome.a[500..600].to_owned();
     let edits = |sam: &str| records(sam).iter().map(|record| tag(record, "NM").unwrap()).collect::<String>();

@@ -94,7 +94,7 @@ fn run_start<C: Cell>(table: &Table<C>, band: &Band, mut row: usize, offset: usi
                 return (0, 0);
             }
             let (read, text) = (band.read[row], band.text[column]);
-            value -= pair_score(band.scoring, read, text);
+            value -= band.scoring.column(read, text);
             if value == 0 {
                 could_clip = Some((row, 0));
             }
@@ -127,14 +127,6 @@ fn gap_before<C: Cell>(table: &Table<C>, band: &Band, row: usize, offset: usize,
         }
     }
     unreachable!("a cell that neither starts nor continues a diagonal follows a gap")
-}
-
-fn pair_score(scoring: &Scoring, read: u8, text: u8) -> i32 {
-    match () {
-        _ if read.max(text) == N => -Scoring::UNKNOWN,
-        _ if read == text => scoring.matched,
-        _ => -scoring.mismatch,
-    }
 }
 
 impl Band<'_> {
