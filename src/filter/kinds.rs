@@ -59,7 +59,7 @@ mod tests {
     use super::*;
     use crate::filter::Candidates;
     use crate::index::{BuildOptions, Kind, Plan};
-    use crate::map::tests::check_index;
+    use crate::map::tests::{check_index, seeds};
     use crate::query::Query;
     use crate::record::Work;
     use crate::reference::Reference;
@@ -71,10 +71,6 @@ mod tests {
         (Kind::Lz, Strategy::Partition),
         (Kind::Lz, Strategy::Hybrid),
     ];
-
-    fn seeds() -> std::ops::Range<u64> {
-        0..std::env::var("QMAP_TEST_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
-    }
 
     fn options(kind: Kind) -> BuildOptions {
         BuildOptions { kind: Some(kind), ..BuildOptions::default() }

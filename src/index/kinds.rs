@@ -59,7 +59,7 @@ impl Design {
         }
     }
 
-    /// The size without the reference, for this many bases outside N runs.
+    /// The size without the reference, for this many indexed bases.
     pub(super) fn index_bytes(&self, bases: u64) -> u64 {
         match self {
             Self::Qgram(layout) => layout.index_bytes(bases),

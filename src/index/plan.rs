@@ -60,7 +60,7 @@ fn working_bytes(memory: u64) -> u64 {
 /// An index that is about to be built.
 pub(crate) struct Plan {
     design: Design,
-    /// Bases outside N runs.
+    /// The bases that the design indexes.
     bases: u64,
     reference_bytes: u64,
     /// What the build may use besides the reference.
@@ -76,8 +76,15 @@ impl Plan {
         let reference_bytes =
             (parts.bases.len() + parts.names.len() + 16 * (parts.starts.len() + parts.runs.len())) as u64;
         let room = options.memory.map_or(u64::MAX, |memory| memory - working_bytes(memory));
-        let plan =
-            |design| Self { design, bases, reference_bytes, memory: room.saturating_sub(reference_bytes) };
+        // Only the Q-gram index leaves N runs out.
+        let listed =
+            |design: Design| if design.kind() == Kind::Qgram { bases } else { reference.len() as u64 };
+        let plan = |design| Self {
+            design,
+            bases: listed(design),
+            reference_bytes,
+            memory: room.saturating_sub(reference_bytes),
+        };
         let mut least = u64::MAX;
         for plan in designs(bases, options).into_iter().map(plan) {
             let needed = plan.build_bytes().max(plan.index_bytes());

@@ -204,7 +204,7 @@ pub(crate) fn check_index(seed: u64, build: &BuildOptions, strategy: Strategy, r
 }
 
 /// `QMAP_TEST_ROUNDS=100` runs each oracle test with a hundred seeds.
-fn seeds() -> std::ops::Range<u64> {
+pub(crate) fn seeds() -> std::ops::Range<u64> {
     0..std::env::var("QMAP_TEST_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap())
 }
 
