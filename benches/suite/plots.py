@@ -105,7 +105,8 @@ def speed_against_accuracy(speed: Results, accuracy: Results) -> str:
         )
         parts += panel.grid(name) + [dot(*panel.at(*points[mapper]), mapper) for mapper in reversed(points)]
     x_label = "Thousand reads a second, on two threads (log scale)"
-    return figure(36 + 180 * len(names), 290, x_label, "Reads placed right, %", list(COLOURS), parts)
+    shown = [each for each in COLOURS if any(each in speed[f"`{name}`"]["times"] for name in names)]
+    return figure(36 + 180 * len(names), 290, x_label, "Reads placed right, %", shown, parts)
 
 
 def calibration(results: Results) -> str:

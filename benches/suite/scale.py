@@ -2,6 +2,7 @@
 
 import json
 import shlex
+import time
 from pathlib import Path
 
 from score import summary
@@ -10,11 +11,12 @@ from suite import data
 from suite.accuracy import scored
 from suite.bench import Bench, Measured, Result, Results
 from suite.mappers import MINIMAP2, QMAP, STROBEALIGN, qmap
-from suite.process import run
+from suite.process import run, stream
 from suite.table import table, verdict
 
 GENOMES = {"pe150": "133 Mb", "synthetic1g": "1 Gb, synthetic", "synthetic3g": "3.1 Gb, synthetic"}
 PAIRS = 250_000
+PAST_HEADER_BYTES = 1 << 14
 SMALL = qmap("--memory 8G")
 # The most gigabytes for building and for mapping, at 3.1 Gb.
 MEMORY_TARGETS = {QMAP.name: (20, 16), SMALL.name: (8, 8)}
@@ -22,23 +24,35 @@ MEMORY_TARGETS = {QMAP.name: (20, 16), SMALL.name: (8, 8)}
 
 def measure(bench: Bench) -> Measured:
     for name in bench.chosen(GENOMES):
-        whole = data.make(name)
-        reads = whole.first(bench.sample or PAIRS)
+        reads = data.make(name).first(bench.sample or PAIRS)
         peer = (bench.present(STROBEALIGN) or bench.present(MINIMAP2))[:1]
         result = {}
         for mapper in bench.present(QMAP, *([SMALL] if name == "synthetic3g" else [])) + peer:
             result[mapper.name] = {
                 "index": bench.index(mapper, reads),
                 "time": bench.time(mapper, reads),
-                "start": bench.time(mapper, whole.first(1))["wall"],
+                "steady": steady_seconds(bench.mapping(mapper, reads)),
                 "score": summary(bench.judge(mapper, reads, "score", scored)),
             }
         yield name, result
 
 
+def steady_seconds(command: str) -> float:
+    """Wall time from the first records to the last.
+
+    Loading a large index varies by more than the mapping takes, so two runs cannot be subtracted.
+    """
+    with stream(command) as sam, open(sam.fileno(), "rb", closefd=False) as raw:
+        raw.read(PAST_HEADER_BYTES)
+        first = last = time.monotonic()
+        while raw.read(1 << 20):
+            last = time.monotonic()
+    return last - first
+
+
 def microseconds(result: Result) -> float:
     """Wall time a read, without the time to start."""
-    return float(1e6 * (result["time"]["wall"] - result["start"]) / result["score"]["reads"])
+    return float(1e6 * result["steady"] / result["score"]["reads"])
 
 
 def verdicts(mappers: Results) -> list[list[str]]:
@@ -67,7 +81,7 @@ def verdicts(mappers: Results) -> list[list[str]]:
 
 
 def results_table(results: Results) -> str:
-    header = ["Genome", "Mapper", "Index GB", "Build CPU s", "Build peak GB", "Wall s", "To start, s"]
+    header = ["Genome", "Mapper", "Index GB", "Build CPU s", "Build peak GB", "Wall s"]
     header += ["µs a read", "Peak GB", "Right", "MAPQ >= 30 (wrong)"]
     rows = []
     for name in filter(results.__contains__, GENOMES):
@@ -78,7 +92,6 @@ def results_table(results: Results) -> str:
                 index["cpu"],
                 index["peak_mb"] / 1e3,
                 timing["wall"],
-                result["start"],
             ]
             figures += [microseconds(result), timing["peak_mb"] / 1e3]
             rows.append(["" if number else GENOMES[name], mapper, *(f"{figure:.1f}" for figure in figures)])

@@ -46,6 +46,7 @@ struct Level {
 /// Scratch space for the search.
 pub(super) struct Attack {
     levels: Vec<Level>,
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
     simd: Simd,
 }
 
