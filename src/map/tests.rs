@@ -273,3 +273,38 @@ fn the_oracle_notices_a_threshold_that_is_one_too_high() {
     THRESHOLD_EXCESS.set(1);
     check_index(0, &with_shape("######.######", 1), Strategy::Auto, 200);
 }
+
+/// A megabase with 400 runs of 80 A's, and one of 75 at position 100,075.
+fn rich_in_poly_a(random: &mut Rng) -> (Vec<u8>, Index) {
+    let mut contig = testing::random_codes(random, 1_000_000);
+    contig[200_000..].chunks_mut(2_000).for_each(|stretch| stretch[..80].fill(0));
+    contig[100_075..100_150].fill(0);
+    let reference = Reference::from_letters(&[testing::letters(&contig)]);
+    (contig, Index::for_test(&reference, &BuildOptions::default()))
+}
+
+fn map_counting(mapper: &mut Mapper, read: &[u8]) -> (Mapping, u64) {
+    let mut mappings = [Mapping::default()];
+    mapper.map_singles(&[Read { bases: &testing::letters(read), ..Read::default() }], &mut mappings);
+    let [mapping] = mappings;
+    (mapping, mapper.take_work().candidates)
+}
+
+#[test]
+fn poly_a_costs_neither_a_locus_nor_a_second_futile_search() {
+    let mut random = Rng::with_seed(9);
+    let (contig, index) = rich_in_poly_a(&mut random);
+    for report in [Report::Best, Report::AllBest, Report::All] {
+        let mut mapper = Mapper::new(&index, &MapOptions { report, ..MapOptions::default() }).unwrap();
+        let places: Vec<usize> = (5..75).step_by(10).collect();
+        let half = testing::mutate_at(&mut random, &contig[100_000..100_150], &places, Metric::Hamming);
+        let (mapping, candidates) = map_counting(&mut mapper, &half);
+        assert!(mapping.proved >= 7 && mapping.alignments[0].start.abs_diff(100_000) <= 7, "{report:?}");
+        // Each seed in the A's would have 26,000 hits.
+        assert!(candidates < 20_000, "{report:?} {candidates}");
+
+        let ((first, long), (second, short)) =
+            (map_counting(&mut mapper, &[0; 150]), map_counting(&mut mapper, &[0; 150]));
+        assert!(first == second && first.proved >= 7 && long > 0 && short == 0, "{report:?} {long} {short}");
+    }
+}
