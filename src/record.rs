@@ -59,6 +59,8 @@ pub(crate) struct Mapping {
     pub cigars: Vec<Op>,
     /// `XK`: every locus within this many differences was examined; -1 for none.
     pub proved: i32,
+    /// `XP`: nothing in the reference has a lower loss than the primary.
+    pub optimal: bool,
     /// The primary and the mate's primary form a proper pair.
     pub proper: bool,
     /// `--max-hits` left loci out.
@@ -74,7 +76,7 @@ impl Mapping {
     pub(crate) fn clear(&mut self) {
         self.alignments.clear();
         self.cigars.clear();
-        (self.proved, self.proper, self.cut) = (-1, false, false);
+        (self.proved, self.optimal, self.proper, self.cut) = (-1, false, false, false);
     }
 }
 
