@@ -26,14 +26,17 @@ def checkParameters() {
 }
 
 // The command is a list, so no shell sees the sheet's path.
-def readSampleSheet(sheet) {
-    def command = ['python3', "${projectDir}/../samplesheet.py", sheet].collect { word -> word.toString() }
-    def child = new ProcessBuilder(command).redirectErrorStream(true).start()
-    def text = child.inputStream.getText('UTF-8')
-    if (child.waitFor() != 0) {
-        error(text.trim())
+def readSampleSheet(sheet, encoding) {
+    def command = ['python3', "${projectDir}/../samplesheet.py", "--encoding=${encoding}", sheet]
+    def child = new ProcessBuilder(command.collect { word -> word.toString() }).start()
+    def lanes = new StringBuilder()
+    def messages = new StringBuilder()
+    child.waitForProcessOutput(lanes, messages)
+    if (child.exitValue() != 0) {
+        error(messages.toString().trim())
     }
-    new groovy.json.JsonSlurperClassic().parseText(text)
+    messages.readLines().each { line -> log.warn(line - 'warning: ') }
+    new groovy.json.JsonSlurperClassic().parseText(lanes.toString())
 }
 
 // Nextflow's own staging script leaves $, braces and wildcards unquoted, and sees through symbolic
@@ -58,12 +61,12 @@ def plainFile(name) {
 
 workflow {
     checkParameters()
-    def lanes = readSampleSheet(file(params.samples, glob: false))
+    def lanes = readSampleSheet(file(params.samples, glob: false), params.sheet_encoding)
     def shards = params.shards as int
     def lanesOfSample = lanes.countBy { lane -> lane.sample }
-    def reference = Channel.value([[id: 'reference'], plainFile(params.reference)])
+    def reference = channel.value([[id: 'reference', compressed: params.reference.endsWith('gz')], plainFile(params.reference)])
 
-    def reads = Channel.fromList(lanes).combine(Channel.of(1..shards)).map { lane, shard ->
+    def reads = channel.fromList(lanes).combine(channel.of(1..shards)).map { lane, shard ->
         def meta = [
             id: "${lane.id}.${shard}of${shards}".toString(),
             sample: lane.sample,

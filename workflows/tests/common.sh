@@ -5,6 +5,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 export LC_ALL=C.UTF-8
+# Without it htslib asks a server for any reference that it lacks.
+export REF_PATH=$scratch
 
 # Any command that took this for syntax would fail, or make a file named INJECTED.
 awkward="é \$(touch INJECTED)\`touch INJECTED\`;'\"\$HOME {x}*[1]\\t"
@@ -46,7 +48,7 @@ run_snakemake() { # FOLDER OPTION...
 run_nextflow() { # FOLDER OPTION...
     mkdir -p "$1"
     (cd "$1" && NXF_OFFLINE=true NXF_HOME=$scratch/home NXF_ANSI_LOG=false \
-        "$(command -v nextflow || echo "$root/workflows/tests/nextflow-from-jars")" run "$root/workflows/nextflow" \
+        "$(command -v nextflow || echo "$root/workflows/tests/jvm/nextflow")" run "$root/workflows/nextflow" \
         "${@:2}" --samples "$sheet" --reference "$reference" --shards 2 --threads 2) &>"$scratch/log" ||
         fail "nextflow ${*:2}"
 }

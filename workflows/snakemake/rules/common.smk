@@ -14,7 +14,7 @@ sys.path.insert(0, str(SHARED))
 import samplesheet
 
 try:
-    LANES = {lane.id: lane for lane in samplesheet.read(Path(config["samples"]))}
+    LANES = {lane.id: lane for lane in samplesheet.read(Path(config["samples"]), str(config["sheet_encoding"]))}
 except samplesheet.SheetError as error:
     raise WorkflowError(str(error)) from None
 SAMPLES = sorted({lane.sample for lane in LANES.values()})

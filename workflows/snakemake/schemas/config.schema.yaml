@@ -7,6 +7,10 @@ properties:
   samples:
     type: string
     description: The sample sheet.
+  sheet_encoding:
+    type: [string, integer]
+    default: ""
+    description: The code page of a sample sheet that is not Unicode, such as cp1251.
   reference:
     type: string
     description: The reference as FASTA, plain or gzip.

@@ -2,6 +2,7 @@
 process QMAP_ALIGN {
     tag "${meta.id}"
     label 'process_high'
+    memory { 1.B * index.size() + 1.MB * ((task.ext.sort_memory_mb ?: 1000) as Integer) + 1.GB * task.attempt }
 
     input:
     tuple val(meta), path(reads, stageAs: 'input/reads_?', arity: '1..2')
@@ -24,7 +25,8 @@ process QMAP_ALIGN {
     def shard = meta.shard ? "--shard ${meta.shard}" : ''
     """
     qmap align -t ${task.cpus} -x ${index} ${reads.join(' ')} ${read_group} ${shard} ${args} \\
-        --sort -o ${prefix}.bam --stats ${prefix}.json --multiqc ${prefix}_mqc.json
+        --sort --sort-memory ${task.ext.sort_memory_mb ?: 1000}M \\
+        -o ${prefix}.bam --stats ${prefix}.json --multiqc ${prefix}_mqc.json
 
     cat <<-END_VERSIONS > versions.yml
     "${task.process}":

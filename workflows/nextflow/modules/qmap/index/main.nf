@@ -1,6 +1,8 @@
 process QMAP_INDEX {
     tag "${meta.id}"
     label 'process_high'
+    // The default index takes up to 6.5 bytes a base to build at 3.1 Gb; gzip packs DNA about 3.5-fold.
+    memory { 1.B * (6.5 * fasta.size() * (meta.compressed ? 3.5 : 1)).toLong() + 2.GB * task.attempt }
 
     input:
     tuple val(meta), path(fasta, stageAs: 'input/reference')
