@@ -32,11 +32,16 @@ requirements:
     - zlib
 
 test:
-  source_files:
-    - test-data
+  # Bioconda joins these with && and runs them in a bare container, so they make their own input.
   commands:
-    - qmap index test-data/ref.fa -o ref.qmi
-    - qmap align -x ref.qmi test-data/reads_1.fq.gz test-data/reads_2.fq.gz --sort -o out.bam
+    - qmap --version
+    - echo ">c" > ref.fa
+    - echo TTGACCGATACGTCAATACGGTTCAATGCCCTACTGCATGCTCTTGTGGTTCATCTGCATGGAGAGGGTGAGCTAGGCAT >> ref.fa
+    - echo ">r" > read.fa
+    - echo CGTCAATACGGTTCAATGCCCTACTGCATGATCTTGTGGTTCATCTGCATGGAGAGGGTG >> read.fa
+    - qmap index ref.fa
+    - qmap align -x ref.fa read.fa | grep "^r.0.c.11.*60M"
+    - qmap align -x ref.fa read.fa --sort -o out.bam
     - test -s out.bam.bai
 
 about:
