@@ -23,10 +23,13 @@ class Primary(NamedTuple):
     contig: str
     unclipped_start: int
     mapq: int
+    cigar: str
+    # The fields after the CIGAR.
+    rest: str
 
-    def lies_at(self, contig: str, start: int, reverse: bool) -> bool:
+    def lies_at(self, contig: str, start: int, reverse: bool, slack: int = SLACK) -> bool:
         same_strand = not self.flag & UNMAPPED and bool(self.flag & REVERSE) == reverse
-        return same_strand and self.contig == contig and abs(self.unclipped_start - start) <= SLACK
+        return same_strand and self.contig == contig and abs(self.unclipped_start - start) <= slack
 
 
 class Score(TypedDict):
@@ -40,12 +43,11 @@ class Score(TypedDict):
 def primaries(sam: Iterable[str]) -> Iterator[Primary]:
     for line in sam:
         if line[0] != "@":
-            name, flag, contig, position, mapq, rest = line.split("\t", 5)
+            name, flag, contig, position, mapq, cigar, rest = line.split("\t", 6)
             if not int(flag) & NOT_PRIMARY:
-                clip = LEADING_CLIP.match(rest)
-                yield Primary(
-                    name, int(flag), contig, int(position) - (int(clip[1]) if clip else 0), int(mapq)
-                )
+                clip = LEADING_CLIP.match(cigar)
+                start = int(position) - (int(clip[1]) if clip else 0)
+                yield Primary(name, int(flag), contig, start, int(mapq), cigar, rest)
 
 
 def score(sam: Iterable[str]) -> Score:

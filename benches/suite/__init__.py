@@ -1,1 +1,1 @@
-"""The sections of `make bench`. `docs/benchmarks.md` gives their method."""
+"""The sections of the benchmark. Each module here that has a list `SECTIONS` adds those."""

@@ -1,16 +1,17 @@
 """Simulated reads against their true positions: how many are right, and whether MAPQ is honest."""
 
+import math
+
+from harness import data
+from harness.bench import Bench, Measured, Result, Results
+from harness.mappers import BWA_ALN, BWA_MEM, HEURISTICS, QMAP
+from harness.plots import COLOURS, Panel, dot, figure, line
+from harness.process import stream
+from harness.section import Section
+from harness.table import grouped, table
 from score import Score, score, summary
 
-from suite import data
-from suite.bench import Bench, Measured, Result, Results
-from suite.mappers import BWA_ALN, BWA_MEM, HEURISTICS, QMAP
-from suite.process import stream
-from suite.table import table, verdict
-
-# By how much qmap's right reads may fall short of bwa mem's; None where they must be more.
-SHORTFALL = {"pe150": 0.0002, "se100": 0.0002, "se50": None, "at100": 0.0002, "far150": 0.002}
-CONFIDENT_SHARE = 0.998
+SETS = ["pe150", "se100", "se50", "at100", "far150"]
 MAPQ_BINS = [(0, 3), (4, 9), (10, 19), (20, 29), (30, 39), (40, 49), (50, 59), (60, 60)]
 
 
@@ -20,45 +21,22 @@ def scored(command: str) -> Score:
 
 
 def simulated(bench: Bench) -> Measured:
-    for name in bench.chosen(SHORTFALL):
+    for name in bench.chosen(SETS):
         reads = bench.reads(name)
         mappers = bench.present(QMAP, *HEURISTICS, *([BWA_ALN] if name == "se50" else []))
         yield name, {mapper.name: bench.judge(mapper, reads, "score", scored) for mapper in mappers}
 
 
-def verdicts(name: str, ours: dict[str, int], bwa: dict[str, int]) -> list[str]:
-    change, share, shortfall = ours["right"] / bwa["right"] - 1, ours["q30"] / bwa["q30"], SHORTFALL[name]
-    if shortfall is None:
-        right = verdict(f"{change:+.3%}, above 0", change > 0)
-    else:
-        right = verdict(f"{change:+.3%}, at least -{shortfall:.2%}", change >= -shortfall)
-    return [
-        f"`{name}`",
-        right,
-        verdict(f"{share:.2%}, at least {CONFIDENT_SHARE:.1%}", share >= CONFIDENT_SHARE),
-    ]
-
-
 def simulated_table(results: Results) -> str:
-    rows, targets = [], []
+    def row(mapper: str, counts: Score) -> list[str]:
+        total = summary(counts)
+        confident = [f"{total[level]:,} ({total[f'{level}_wrong']:,})" for level in ("q10", "q30")]
+        return [mapper, f"{total['mapped']:,}", f"{total['right']:,}", *confident]
+
+    rows = []
     for name, scores in results.items():
-        totals = {mapper: summary(counts) for mapper, counts in scores.items()}
-        for number, (mapper, total) in enumerate(totals.items()):
-            confident = [f"{total[level]:,} ({total[f'{level}_wrong']:,})" for level in ("q10", "q30")]
-            rows.append(
-                [
-                    "" if number else f"`{name}`",
-                    mapper,
-                    f"{total['mapped']:,}",
-                    f"{total['right']:,}",
-                    *confident,
-                ]
-            )
-        if QMAP.name in totals and BWA_MEM.name in totals:
-            targets.append(verdicts(name, totals[QMAP.name], totals[BWA_MEM.name]))
-    header = ["Set", "Mapper", "Mapped", "Right", "MAPQ >= 10 (wrong)", "MAPQ >= 30 (wrong)"]
-    target_header = ["Set", "Right reads against bwa mem's", "Reads at MAPQ >= 30 against bwa mem's"]
-    return table(header, rows) + "\n" + table(target_header, targets)
+        rows += grouped(f"`{name}`", (row(*each) for each in scores.items()))
+    return table(["Set", "Mapper", "Mapped", "Right", "MAPQ >= 10 (wrong)", "MAPQ >= 30 (wrong)"], rows)
 
 
 def calibration(bench: Bench) -> Measured:
@@ -88,12 +66,8 @@ def calibration_table(results: Results) -> str:
     everything = list(results.values())
     pooled = []
     for low, high in MAPQ_BINS:
-        reads, wrong = in_bin(everything, QMAP.name, low, high)
         pooled.append([f"{low}-{high}" if low < high else str(low)])
         pooled[-1] += [cell(everything, mapper.name, low, high) for mapper in (QMAP, BWA_MEM)]
-        if low in (10, 30) and reads:
-            allowed = 10 ** (low // 10)
-            pooled[-1].append(verdict(f"at most 1 in {allowed:,}", wrong * allowed <= reads))
     by_set = [
         [
             f"`{name}`",
@@ -102,7 +76,48 @@ def calibration_table(results: Results) -> str:
         for name, result in results.items()
     ]
     return (
-        table(["MAPQ", "qmap, wrong", "bwa mem, wrong", "Target"], pooled)
+        table(["MAPQ", "qmap, wrong", "bwa mem, wrong"], pooled)
         + "\n"
         + table(["qmap, wrong", "MAPQ 10-19", "20-29", "30-39", "40-60"], by_set)
     )
+
+
+def calibration_plot(results: Results) -> str:
+    panel = Panel(64, 380, 260, {q: str(q) for q in range(0, 61, 10)}, {q: str(q) for q in range(0, 61, 10)})
+    parts = panel.grid("Above the dashed line, MAPQ is cautious")
+    parts.append(line([panel.at(0, 0), panel.at(60, 60)], "#888", 'stroke-dasharray="4"'))
+    mappers = ["qmap", "bwa mem"]
+    for mapper in reversed(mappers):
+        points, dots = [], []
+        for low, high in MAPQ_BINS:
+            counts = {
+                mapq: in_bin(list(results.values()), mapper, mapq, mapq) for mapq in range(low, high + 1)
+            }
+            reads, wrong = map(sum, zip(*counts.values(), strict=True))
+            if reads:
+                claimed = sum(count * 10 ** (-mapq / 10) for mapq, (count, _) in counts.items())
+                points.append(
+                    panel.at(*(min(60, 10 * math.log10(reads / each)) for each in (claimed, wrong or 1)))
+                )
+                dots.append(dot(*points[-1], mapper, hollow=not wrong))
+        parts += [line(points, COLOURS[mapper]), *dots]
+    return figure(
+        470,
+        360,
+        "MAPQ given (hollow: none wrong, drawn as if one were)",
+        "Measured: -10 log10(share wrong)",
+        mappers,
+        parts,
+    )
+
+
+SECTIONS = [
+    Section("accuracy", "right reads among dwgsim's", simulated, simulated_table),
+    Section(
+        "mapq",
+        "MAPQ against the true error rate",
+        calibration,
+        calibration_table,
+        figures={"mapq.svg": calibration_plot},
+    ),
+]

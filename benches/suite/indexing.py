@@ -1,16 +1,17 @@
 """What an index costs to build and to keep."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from suite.bench import Bench, Measured, Results, size
-from suite.data import Reads
-from suite.mappers import BWA_MEM, HEURISTICS, MINIMAP2, QMAP
-from suite.process import time_median
-from suite.speed import race_table
-from suite.table import table, verdict
+from harness import data
+from harness.bench import Bench, Measured, Results, size
+from harness.data import Reads
+from harness.mappers import BWA_MEM3_FAST, HEURISTICS, QMAP
+from harness.process import median_timing, time_once, warm
+from harness.section import Section
+from harness.table import table
 
-TARGETS = {MINIMAP2.name: 1, BWA_MEM.name: 10}
-BYTES_A_BASE = 9
+from suite.speed import race_row
 
 
 def genome_bases(reads: Reads) -> int:
@@ -18,26 +19,24 @@ def genome_bases(reads: Reads) -> int:
 
 
 def build(bench: Bench) -> Measured:
-    reads = bench.reads("pe150")
-    folder = str(bench.scratch)
-    times, sizes = {}, {}
-    for mapper in bench.present(QMAP, *HEURISTICS):
-        times[mapper.name] = time_median(mapper.indexing(reads, folder), [reads.fasta], bench.repeats)
-        files = mapper.index_files(reads, folder)
-        sizes[mapper.name] = size(files) / genome_bases(reads)
-        for file in files:
-            file.unlink()
-    yield "Indexing `human.fa`", {"times": times, "targets": TARGETS, "bytes_a_base": sizes}
+    reads, fasta = data.SETS["pe150"], data.need("human.fa")
+    # Indexes are written beside the FASTA file, and those that other sections use must stay.
+    copy = replace(reads, genome=f"{bench.scratch}/human")
+    copy.fasta.hardlink_to(fasta)
+    warm([fasta])
+    mappers = bench.present(QMAP, *(peer for peer in HEURISTICS if peer != BWA_MEM3_FAST))
+    turns = [[time_once(mapper.indexing(copy)) for mapper in mappers] for _ in range(bench.repeats or 1)]
+    results = {}
+    for mapper, timings in zip(mappers, zip(*turns, strict=True), strict=True):
+        bytes_a_base = size(mapper.index_files(copy)) / genome_bases(reads)
+        results[mapper.name] = {**median_timing(list(timings)), "bytes_a_base": bytes_a_base}
+    yield "human", results
 
 
 def build_table(results: Results) -> str:
-    rows = [
-        [
-            name,
-            f"{size:.2f}",
-            verdict(f"at most {BYTES_A_BASE}", size <= BYTES_A_BASE) if name == QMAP.name else "",
-        ]
-        for result in results.values()
-        for name, size in result["bytes_a_base"].items()
-    ]
-    return race_table(results) + "\n" + table(["Mapper", "Bytes a base, reference included", "Target"], rows)
+    mappers = results["human"]
+    rows = ([*race_row(name, mappers), f"{result['bytes_a_base']:.2f}"] for name, result in mappers.items())
+    return table(["Mapper", "Wall s", "CPU s", "Peak MB", "qmap's speed", "Bytes a base"], rows)
+
+
+SECTIONS = [Section("index", "time to index, and size", build, build_table)]

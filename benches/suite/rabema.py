@@ -4,11 +4,12 @@ import re
 from functools import partial
 from pathlib import Path
 
-from suite.bench import Bench, Measured, Results
-from suite.data import Reads
-from suite.mappers import QMAP, YARA
-from suite.process import run
-from suite.table import table, verdict
+from harness.bench import Bench, Measured, Results
+from harness.data import Reads
+from harness.mappers import QMAP, YARA
+from harness.process import run
+from harness.section import Section
+from harness.table import table
 
 RAZERS_FLAGS = "-i 95 -rr 100 -m 1000000 -ds"
 YARA_FLAGS = "-e 5 -y full -sa record -ra"
@@ -29,7 +30,7 @@ def prepared(sam: str, scratch: Path) -> Path:
 
 
 def gold_standard(reads: Reads, scratch: Path) -> Path:
-    gold = Path(f"{reads.name}.gsi")
+    gold = Path(f"{Path(reads.name).name}.gsi")
     if not gold.exists():
         run(f"razers3 -tc 2 {RAZERS_FLAGS} -o {scratch}/gold.sam {reads.fasta} {reads.arguments}")
         sam = prepared(f"cat {scratch}/gold.sam", scratch)
@@ -67,6 +68,7 @@ def results_table(results: Results) -> str:
     for category, mappers in results.items():
         for name, counts in mappers.items():
             rows.append([f"`{category}`", name, *(f"{counts[key]:,}" for key in FIGURES)])
-            if name == QMAP.name:
-                rows[-1].append(verdict("100%", counts["found"] == counts["loci"] and not counts["invalid"]))
-    return table(["Category", "Mapper", "Loci to find", "Found", "Invalid records", "Target"], rows)
+    return table(["Category", "Mapper", "Loci to find", "Found", "Invalid records"], rows)
+
+
+SECTIONS = [Section("rabema", "loci found, as Rabema counts them", measure, results_table)]

@@ -1,23 +1,20 @@
-#!/usr/bin/env python3
-"""The figures of docs/shapes.md and docs/sampled-indexes.md, from the qmap on PATH."""
+"""The figures of docs/shapes.md and docs/sampled-indexes.md."""
 
-import argparse
 import itertools
 import json
 import math
-import os
 import statistics
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from suite import data
-from suite.plots import Panel, figure, text
-from suite.process import run
-from suite.table import table
+from harness import data
+from harness.plots import Panel, figure, text
+from harness.process import run
+from harness.section import Section, whole_table
+from harness.table import rounded, table
 
 PLOT = data.BENCHES.parent / "docs/img/coverage.svg"
 KINDS = {"best": "#d55e00", "median": "#0072b2", "one-gapped": "#009e73", "contiguous": "#444444"}
@@ -65,9 +62,9 @@ def index(scratch: Path, options: str, name: str = "human") -> Path:
 
 
 def reads(scratch: Path, name: str, count: int, length: int, reverse: bool = False) -> Path:
-    """The first bases of the first reads. Reversed but not complemented, they belong nowhere."""
+    """The first bases of some reads. Reversed but not complemented, they belong nowhere."""
     path = scratch / f"{name}-{count}-{length}-{reverse}.fa"
-    with data.make(name).files[0].open() as source, path.open("w") as target:
+    with data.make(name).part(count).files[0].open() as source, path.open("w") as target:
         for number in range(count):
             bases = [source.readline() for _ in range(4)][1][:length]
             target.write(f">{number}\n{bases[::-1] if reverse else bases}\n")
@@ -81,10 +78,6 @@ def align(index: Path, reads: Path, options: str) -> Cost:
     totals = [stats["filter"][name] for name in ("hits", "candidates", "loci")]
     totals.append(1e6 * (stats["seconds"]["wall"] - stats["seconds"]["load"]))
     return Cost(*(total / stats["reads"]["total"] for total in totals))
-
-
-def rounded(value: float) -> str:
-    return f"{value:,.0f}" if value >= 10 else f"{value:.1f}"
 
 
 def search(_: Path) -> str:
@@ -200,23 +193,13 @@ def steps(scratch: Path) -> str:
     return table(["Step", "MB", "Of step 1", *work], rows)
 
 
-def main() -> None:
-    sections: dict[str, Callable[[Path], str]] = {
-        each.__name__: each for each in (search, coverage, filters, steps)
-    }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="+", choices=sections)
-    parser.add_argument(
-        "--data", type=Path, default=os.environ.get("DATA", "target/bench-data"), help="default: $DATA"
-    )
-    arguments = parser.parse_args()
-    os.environ["PATH"] = os.pathsep.join(map(os.path.abspath, os.get_exec_path()))
-    arguments.data.mkdir(parents=True, exist_ok=True)
-    os.chdir(arguments.data)
-    for name in arguments.sections:
-        with tempfile.TemporaryDirectory() as scratch:
-            print(sections[name](Path(scratch)))
+def section(make: Callable[[Path], str], about: str, page: str = "shapes.md") -> Section:
+    return whole_table(f"shapes-{make.__name__}", about, lambda bench: make(bench.scratch), page)
 
 
-if __name__ == "__main__":
-    main()
+SECTIONS = [
+    section(search, "time to find the best shapes"),
+    section(coverage, "candidates against minimum coverage; redraws coverage.svg"),
+    section(filters, "gapped shapes against contiguous ones"),
+    section(steps, "size against speed for --step", "sampled-indexes.md"),
+]

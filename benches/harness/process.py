@@ -11,8 +11,6 @@ from pathlib import Path
 from typing import IO, TypedDict
 
 BASH = ["bash", "-e", "-o", "pipefail", "-c"]
-# A run this long varies too little to be worth repeating.
-REPEAT_BELOW_SECONDS = 8
 
 
 class Timing(TypedDict):
@@ -62,14 +60,15 @@ def warm(files: Iterable[Path]) -> None:
                 pass
 
 
-def time_median(command: str, inputs: Iterable[Path], repeats: int) -> Timing:
-    """The median of several runs with `inputs` in the page cache and the output discarded."""
-    warm(inputs)
-    runs = [time_once(command)]
-    if runs[0]["wall"] < REPEAT_BELOW_SECONDS:
-        runs += [time_once(command) for _ in range(repeats - 1)]
+def median_timing(runs: list[Timing]) -> Timing:
     return Timing(
         wall=statistics.median(each["wall"] for each in runs),
         cpu=statistics.median(each["cpu"] for each in runs),
         peak_mb=max(each["peak_mb"] for each in runs),
     )
+
+
+def time_median(command: str, inputs: Iterable[Path], repeats: int) -> Timing:
+    """The median of several runs with `inputs` in the page cache and the output discarded."""
+    warm(inputs)
+    return median_timing([time_once(command) for _ in range(repeats)])

@@ -10,10 +10,10 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from suite.plots import text
-from suite.table import table
+from harness.plots import text
+from harness.table import table
 
-from search_suite.inputs import Inputs
+from suite.search.inputs import Inputs
 
 Command = Sequence[str | int | Path]
 
@@ -56,11 +56,11 @@ def qmap(patterns: Path, searched: Path, k: int, *flags: str) -> Command:
     return ["qmap", "search", "-t", 2, "-f", patterns, searched, "-k", k, *flags]
 
 
-def beside_sassy(inputs: Inputs, counts: Sequence[int], lengths: Sequence[int]) -> str:
+def beside_sassy(inputs: Inputs) -> str:
     if not shutil.which("sassy"):
         return "sassy is not on PATH"
     rows = []
-    for count, length in ((count, length) for count in counts for length in lengths):
+    for count, length in ((count, length) for count in (1, 1000) for length in BUDGETS):
         for k in BUDGETS[length][1::2]:
             ours = wall(qmap(inputs.patterns(length, count), inputs.text(count), k))
             timed = min(count, SASSY_PATTERNS)
@@ -93,9 +93,9 @@ def filters_at_work(patterns: Path, k: int, name: str) -> str:
     return next(line.split("\t")[1] for line in lines if line.startswith("filter\t"))
 
 
-def race_filters(inputs: Inputs, counts: Sequence[int], lengths: Sequence[int]) -> str:
+def race_filters(inputs: Inputs) -> str:
     rows = []
-    for count, length in ((count, length) for count in counts for length in lengths):
+    for count, length in ((count, length) for count in COUNTS for length in BUDGETS):
         for k in BUDGETS[length]:
             patterns = inputs.patterns(length, count)
             command = qmap(patterns, inputs.text(count), k)

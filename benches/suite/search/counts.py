@@ -5,10 +5,10 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from suite.table import table
+from harness.table import table
 
-from search_suite.inputs import Inputs, read_fasta, write_fasta
-from search_suite.speed import LOSSLESS, qmap
+from suite.search.inputs import Inputs, read_fasta, write_fasta
+from suite.search.speed import LOSSLESS, qmap
 
 CASES = [(100, 2), (100, 5), (500, 10), (500, 50)]
 # Figures are means over this many patterns, each searched for alone.

@@ -13,5 +13,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "".join(f"| {' | '.join(map(str.ljust, line, widths))} |\n" for line in lines)
 
 
-def verdict(target: str, met: bool) -> str:
-    return f"{target}: {'met' if met else '**missed**'}"
+def rounded(value: float) -> str:
+    """Two figures at least."""
+    return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}" if value >= 1.1 else f"{value:#.2g}"
+
+
+def grouped(label: str, rows: Iterable[Sequence[str]]) -> list[list[str]]:
+    """The rows after a column that has `label` in the first of them."""
+    return [["" if number else label, *row] for number, row in enumerate(rows)]

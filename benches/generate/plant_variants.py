@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Writes a phased VCF of random variants for the one `samtools faidx` region on standard input."""
 
 import random

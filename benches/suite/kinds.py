@@ -1,30 +1,24 @@
-#!/usr/bin/env python3
-"""Compares the kinds of index with each other, bwa and Yara, and fills docs/choosing-an-index.md."""
+"""Compares the kinds of index with each other, bwa and Yara."""
 
-import argparse
-import json
 import math
-import os
 import random
-import re
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from report import DOCS, SLOT
+from harness import data, plots
+from harness.bench import Bench, Measured, Result, Results
+from harness.data import Reads
+from harness.mappers import BWA_MEM, QMAP, YARA, Mapper, qmap
+from harness.process import run
+from harness.section import Section
+from harness.table import rounded, table
 from score import summary
-from suite import data, plots
-from suite.accuracy import scored
-from suite.bench import Bench, Measured, Result, Results
-from suite.data import Reads
-from suite.indexing import genome_bases
-from suite.mappers import BWA_MEM, QMAP, YARA, Mapper, qmap
-from suite.process import run
-from suite.table import table
 
-from run import save
+from suite.accuracy import scored
+from suite.indexing import genome_bases
 
 FM, LZ, SPARSE = qmap("--kind fm"), qmap("--kind lz"), qmap("--step 4")
 
@@ -64,8 +58,8 @@ def in_order(results: Results, entrants: list[Entrant]) -> Iterator[tuple[str, R
 
 def timed(bench: Bench, entrant: Entrant, whole: Reads, count: int, options: str = "") -> Result:
     """CPU microseconds for each read after the first, and peak memory."""
-    reads, options = whole.first(bench.sample or count), f"{entrant.options} {options}"
-    timing, start = (bench.time(entrant.mapper, part, options) for part in (reads, whole.first(1)))
+    reads, options = whole.part(bench.sample or count), f"{entrant.options} {options}"
+    timing, start = (bench.time(entrant.mapper, part, options) for part in (reads, whole.part(1)))
     microseconds = 1e6 * (timing["cpu"] - start["cpu"]) / (reads.count() - len(reads.files))
     return {"us": microseconds, "peak_mb": timing["peak_mb"]}
 
@@ -77,10 +71,6 @@ def costs(bench: Bench, entrant: Entrant, reads: Reads, count: int) -> Result:
     return {"index": index, "best": timed(bench, entrant, reads, count)}
 
 
-def figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 9.95 else f"{value:.1f}" if value >= 1.1 else f"{value:#.2g}"
-
-
 def costs_table(results: Results) -> str:
     header = ["Index", "Bytes a base", "Build, CPU s", "Build, peak MB", "Mapping, peak MB", "µs a read"]
     rows = []
@@ -88,7 +78,7 @@ def costs_table(results: Results) -> str:
         index, best = result["index"], result["best"]
         figures = [index["cpu"], index["peak_mb"], best["peak_mb"], best["us"]]
         figures += [result["all"]["us"]] if "all" in result else []
-        rows.append([label, f"{index['bytes_a_base']:.2f}", *map(figure, figures)])
+        rows.append([label, f"{index['bytes_a_base']:.2f}", *map(rounded, figures)])
     return table([*header, "All within 7, µs a read"][: len(rows[0])], rows)
 
 
@@ -100,14 +90,14 @@ def human(bench: Bench) -> Measured:
             options = "-s 5" if entrant.mapper == YARA else "--report all -k 7"
             # The few reads in the largest repeats take most of the time, so nearly all get the same.
             count = 1_000 if entrant.slowness > 10 else 20_000
-            result["all"] = timed(bench, entrant, replace(pairs, paired=False), count, options)
+            result["all"] = timed(bench, entrant, pairs.single(), count, options)
         yield entrant.label, result
 
 
 def accuracy(bench: Bench) -> Measured:
     # One index of each kind, that for 150 bases, serves every set.
     sets = {
-        name: replace(data.make(name), length=150).first(bench.sample or 10_000)
+        name: replace(data.make(name), length=150).part(bench.sample or 10_000)
         for name in ("pe150", "se50", "far150")
     }
     for entrant in present(bench, DEFAULTS):
@@ -162,14 +152,14 @@ def paper(bench: Bench) -> Measured:
 
 
 def paper_table(results: Results) -> str:
-    rows = [[label, *map(figure, result["ms"])] for label, result in in_order(results, KINDS)]
+    rows = [[label, *map(rounded, result["ms"])] for label, result in in_order(results, KINDS)]
     return table(["CPU ms a pattern", *(f"k = {k}" for k in DIFFERENCES)], rows)
 
 
 def collection(bench: Bench) -> Measured:
     reads = Reads("strains", "strains", 150, paired=False)
     if not reads.files[0].exists():
-        run(f"{data.BENCHES / 'make-data'} . ecoli.fa")
+        data.need("ecoli.fa")
         rng, genome = random.Random(1), sequence(Path("ecoli.fa"))
         with reads.fasta.open("w") as fasta:
             fasta.writelines(f">strain{copy}\n{distorted(rng, genome, 0.001)}\n" for copy in range(100))
@@ -180,7 +170,7 @@ def collection(bench: Bench) -> Measured:
 
 
 def genome(bench: Bench) -> Measured:
-    yield "fm", costs(bench, Entrant("fm", FM), data.make("synthetic3g"), 100_000)
+    yield "fm", costs(bench, Entrant("fm", FM), data.make("standin"), 100_000)
 
 
 def plot(results: Results) -> str:
@@ -200,76 +190,20 @@ def plot(results: Results) -> str:
             y, right = 40 + 22 * row, left + 104 * (math.log(value) - low) / (high - low)
             colour = plots.COLOURS["bwa mem" if label in (peer.label for peer in PEERS) else "qmap"]
             parts.append(plots.line([(left, y), (right, y)], colour, 'stroke-width="13"'))
-            parts.append(plots.text(right + 4, y + 4, figure(value), 'text-anchor="start"'))
+            parts.append(plots.text(right + 4, y + 4, rounded(value), 'text-anchor="start"'))
             if column == 0:
                 parts.append(plots.text(left - 8, y + 4, label, 'text-anchor="end"'))
     caption = "human.fa and pe150 in the default mode. Shorter is better; the scales are logarithmic."
     return plots.figure(116 + 156 * len(panels), 60 + 22 * len(rows), caption, "", [], parts)
 
 
-SECTIONS: dict[str, tuple[Callable[[Bench], Measured], Callable[[Results], str]]] = {
-    "human": (human, costs_table),
-    "accuracy": (accuracy, accuracy_table),
-    "paper": (paper, paper_table),
-    "collection": (collection, costs_table),
-    "genome": (genome, costs_table),
-}
-
-
-def write_page(results: dict[str, Results]) -> None:
-    def filled(slot: re.Match[str]) -> str:
-        name = slot[2]
-        return f"{slot[1]}\n{SECTIONS[name][1](results[name])}\n{slot[3]}" if name in results else slot[0]
-
-    page = DOCS / "choosing-an-index.md"
-    page.write_text(SLOT.sub(filled, page.read_text()))
-    if "human" in results:
-        (DOCS / "img/kinds.svg").write_text(plot(results["human"]))
-
-
-def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
-    option = parser.add_argument
-    option("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all but genome)")
-    option("--data", type=Path, default=os.environ.get("DATA", "target/bench-data"), help="default: $DATA")
-    option("--sample", type=int, metavar="N", help="try out on the first N reads or pairs; saves nothing")
-    option("--repeats", type=int, default=3, metavar="N", help="runs of each short command (default: 3)")
-    option("--keep-indexes", action="store_true", help="use qmap's indexes even if older than the program")
-    option("--write", action="store_true", help="measure nothing; put the saved results into the page")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
-        parser.error(f"no such section: {', '.join(sorted(unknown))}")
-    return arguments
-
-
-def main() -> None:
-    arguments = parse_arguments()
-    saved = (arguments.data / "kinds.json").resolve()
-    if arguments.write:
-        write_page(json.loads(saved.read_text()))
-        return
-    os.environ["PATH"] = os.pathsep.join(map(os.path.abspath, os.get_exec_path()))
-    arguments.data.mkdir(parents=True, exist_ok=True)
-    os.chdir(arguments.data)
-    for name in arguments.sections or [name for name in SECTIONS if name != "genome"]:
-        measure, lay_out = SECTIONS[name]
-        results: Results = {}
-        with tempfile.TemporaryDirectory(prefix="scratch.", dir=".") as scratch:
-            bench = Bench(
-                scratch=Path(scratch),
-                peers=None,
-                sets=None,
-                sample=arguments.sample,
-                repeats=arguments.repeats,
-                keep_indexes=arguments.keep_indexes,
-                peers_only=False,
-            )
-            for label, result in measure(bench):
-                results[label] = result
-                if not arguments.sample:
-                    save(saved, name, label, result)
-        print(f"\n{name}\n\n{lay_out(results)}", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+section = partial(Section, page="choosing-an-index.md", by_default=False)
+SECTIONS = [
+    section(
+        "kinds", "each kind of index beside bwa and Yara", human, costs_table, figures={"kinds.svg": plot}
+    ),
+    section("kinds-accuracy", "right reads with each kind of index", accuracy, accuracy_table),
+    section("kinds-paper", "short patterns, as in Russo et al.", paper, paper_table),
+    section("kinds-collection", "each kind of index on 100 similar genomes", collection, costs_table),
+    section("kinds-large", "the FM index at 3.1 Gb", genome, costs_table),
+]

@@ -1,10 +1,8 @@
-#!/usr/bin/env python3
 """Times `qmap local` beside blastn, megablast and Stellar, and counts the planted windows that each finds.
 
 Every tool gets one thread and writes to a file. Peers that are not on PATH are left out.
 """
 
-import argparse
 import random
 import re
 import shlex
@@ -13,8 +11,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from suite.process import run, time_median
-from suite.table import table
+from harness import data
+from harness.bench import Bench
+from harness.mappers import QMAP
+from harness.process import run, time_median
+from harness.section import whole_table
+from harness.table import table
+
+from suite.search.inputs import read_fasta
 
 QUERIES = 1000
 QUERY_BASES = 400
@@ -42,11 +46,6 @@ class Place:
         in_contig = min(self.end, planted.end) - max(self.start, planted.start)
         is_alike = (self.contig, self.reverse) == (planted.contig, planted.reverse)
         return is_alike and min(in_query, in_contig) >= WINDOW // 2
-
-
-def read_fasta(path: Path) -> dict[str, str]:
-    records = (record.partition("\n") for record in path.read_text().split(">")[1:])
-    return {title.split()[0]: lines.replace("\n", "").upper() for title, _, lines in records}
 
 
 def edit(generator: random.Random, bases: str, places: set[int]) -> str:
@@ -114,11 +113,11 @@ class Tool:
     parse: Callable[[list[str]], Place]
 
 
-QMAP = f"{{qmap}} local -x {{index}} {{queries}} -w {WINDOW} -k {DIFFERENCES} -t 1 -o {{out}}"
+LOCAL = f"qmap local -x {{index}} {{queries}} -w {WINDOW} -k {DIFFERENCES} -t 1 -o {{out}}"
 BLAST = "blastn -db {database} -query {queries} -outfmt 6 -out {out}"
 TOOLS = {
-    "qmap": Tool(QMAP, from_paf),
-    "qmap-masked": Tool(f"{QMAP} --mask-frequent 1000", from_paf),
+    "qmap": Tool(LOCAL, from_paf),
+    "qmap-masked": Tool(f"{LOCAL} --mask-frequent 1000", from_paf),
     "blastn": Tool(f"{BLAST} -task blastn -word_size 11", from_blast),
     "megablast": Tool(f"{BLAST} -task megablast", from_blast),
     # Without -n and -s it keeps only 50 matches of a query.
@@ -148,56 +147,40 @@ def measure(name: str, paths: dict[str, Path], planted: dict[str, Place], repeat
     return [name, str(len(planted)), *figures, str(len(found)), *shares]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("fasta", type=Path, help="the reference, such as human.fa from benches/make-data")
-    parser.add_argument("work", type=Path, help="a folder for indexes, queries and output")
-    parser.add_argument("--flanks", choices=["random", "genomic"], default="random")
-    parser.add_argument("--first", type=int, default=QUERIES, help="use only this many of the queries")
-    parser.add_argument("--tools", nargs="*", choices=list(TOOLS), default=list(TOOLS))
-    parser.add_argument("--qmap", type=Path, default=Path("qmap"), help="the binary")
-    parser.add_argument("--index", type=Path, help="an index to use, not the default one built here")
-    parser.add_argument("--repeats", type=int, default=3)
-    arguments = parser.parse_args()
-    work: Path = arguments.work
-    work.mkdir(parents=True, exist_ok=True)
+def race(flanks: str, count: int, tools: list[str], bench: Bench) -> str:
+    reads, fasta = data.SETS["pe150"], data.need("human.fa")
+    bench.index(QMAP, reads)
     paths = {
-        "qmap": arguments.qmap,
-        "fasta": arguments.fasta,
-        "index": arguments.index or work / "reference.qmi",
-        "database": work / "reference",
-        "queries": work / f"{arguments.flanks}{arguments.first}.fa",
+        "fasta": fasta,
+        "index": QMAP.index_files(reads)[0],
+        "database": Path(f"{fasta}.blast"),
+        "queries": bench.scratch / "queries.fa",
         # Stellar insists on this extension, and the others ignore it.
-        "out": work / "out.gff",
+        "out": bench.scratch / "out.gff",
     }
-    if not paths["index"].exists():
-        run(shlex.join(map(str, [paths["qmap"], "index", paths["fasta"], "-o", paths["index"]])))
-    if shutil.which("makeblastdb") and not list(work.glob("reference*.nsq")):
-        options = ["-dbtype", "nucl", "-in", paths["fasta"], "-out", paths["database"]]
-        run(shlex.join(map(str, ["makeblastdb", *options])))
-    queries = list(make_queries(read_fasta(arguments.fasta), arguments.flanks))[: arguments.first]
+    peers = [name for name in tools if not name.startswith("qmap")] if bench.peers != ["none"] else []
+    installed = [name for name in peers if shutil.which(TOOLS[name].command.split()[0])]
+    if "megablast" in installed and not list(Path().glob(f"{paths['database']}*.nsq")):
+        run(f"makeblastdb -dbtype nucl -in {fasta} -out {paths['database']}")
+    queries = list(make_queries(read_fasta(fasta), flanks))[: bench.sample or count]
     paths["queries"].write_text("".join(f">{place.query}\n{bases}\n" for bases, place in queries))
     planted = {place.query: place for _, place in queries}
+    names = [name for name in tools if name.startswith("qmap")] + installed
+    header = ["Tool", "Queries", "Seconds", "CPU seconds", "Peak MB", "Alignments", "Found"]
+    return table(
+        [*header, "Filtered", "Verified"], [measure(name, paths, planted, bench.turns) for name in names]
+    )
 
-    def is_installed(name: str) -> bool:
-        return name.startswith("qmap") or shutil.which(TOOLS[name].command.split()[0]) is not None
 
-    rows = [
-        measure(name, paths, planted, arguments.repeats) for name in filter(is_installed, arguments.tools)
+def every_race(bench: Bench) -> str:
+    """The slow tools get fewer queries."""
+    races = [
+        ("random", QUERIES, ["qmap", "qmap-masked", "megablast", "stellar"]),
+        ("random", 100, list(TOOLS)),
+        ("genomic", QUERIES, ["qmap", "qmap-masked"]),
+        ("genomic", 20, list(TOOLS)),
     ]
-    header = [
-        "Tool",
-        "Queries",
-        "Seconds",
-        "CPU seconds",
-        "Peak MB",
-        "Alignments",
-        "Found",
-        "Filtered",
-        "Verified",
-    ]
-    print(table(header, rows), end="")
+    return "\n".join(f"Flanks: {each[0]}\n\n{race(*each, bench)}" for each in races)
 
 
-if __name__ == "__main__":
-    main()
+SECTIONS = [whole_table("local", "`qmap local` beside BLAST and Stellar", every_race, "local.md")]

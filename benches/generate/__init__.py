@@ -1,0 +1,1 @@
+"""Generators of genomes and reads, which `make-data` runs."""

@@ -1,0 +1,1 @@
+"""What the sections of the benchmark share. `docs/benchmarks.md` gives the method."""
