@@ -79,8 +79,14 @@ fn example(
     }
     let qualities = (0..bases.len() * random.usize(..9).min(1)).map(|_| random.u8(b'+'..=b'~')).collect();
     let comment = ["", "BC:Z:ACGT\txa:i:-70000\txb:f:1.5\txc:B:S,1,60000\txd:A:x"][random.usize(..2)];
-    let mapping =
-        Mapping { alignments, cigars, proved: random.i32(-1..9), proper: false, cut: random.bool() };
+    let mapping = Mapping {
+        alignments,
+        cigars,
+        proved: random.i32(-1..9),
+        optimal: false,
+        proper: false,
+        cut: random.bool(),
+    };
     Example { name, comment, bases, qualities, tags: b"", mapping }
 }
 
