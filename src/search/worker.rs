@@ -5,13 +5,12 @@ use std::ops::Range;
 use super::chunk::{Chunk, Piece};
 use super::filter::{Candidates, Scratch};
 use super::format::{Format, Match};
-use super::lanes::{self, Bits, Kernel};
 use super::rows::{Crossing, Row, Rows};
 use super::target::Target;
 use super::{Search, Statistics};
 use crate::cigar::{self, Op};
 use crate::dna;
-use crate::simd::Simd;
+use crate::simd::{Simd, dispatch};
 use crate::verify::window::{End, Verifier, loci};
 
 pub(super) struct Worker<'a> {
@@ -47,7 +46,7 @@ impl<'a> Worker<'a> {
     pub(super) fn search(&mut self, rows: &mut Rows) -> u64 {
         let (search, chunk) = (self.search, std::mem::take(&mut self.chunk));
         self.codes.resize(chunk.letters.len(), 0);
-        lanes::dispatch(Simd::best(), Encode { letters: &chunk.letters, codes: &mut self.codes });
+        dispatch!(Simd::best(), _ => encode(&chunk.letters, &mut self.codes));
         // The draws depend on the chunk alone, so not on the number of threads.
         self.scratch
             .random
@@ -186,17 +185,10 @@ impl<'a> Worker<'a> {
 }
 
 /// Letters to codes. In the widest registers this takes a quarter of the time.
-struct Encode<'a> {
-    letters: &'a [u8],
-    codes: &'a mut [u8],
-}
-
-impl Kernel for Encode<'_> {
-    #[inline(always)]
-    fn run<V: Bits>(self) {
-        for (code, &letter) in self.codes.iter_mut().zip(self.letters) {
-            *code = dna::code(letter);
-        }
+#[inline(always)]
+fn encode(letters: &[u8], codes: &mut [u8]) {
+    for (code, &letter) in codes.iter_mut().zip(letters) {
+        *code = dna::code(letter);
     }
 }
 

@@ -11,16 +11,12 @@ use crate::simd::Simd;
 /// if the processor has them. Rank is little else.
 #[inline(always)]
 pub(crate) fn with_popcount<R>(work: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "bmi1,bmi2,lzcnt,popcnt")]
-    fn compiled<R>(work: impl FnOnce() -> R) -> R {
-        work()
-    }
     match Simd::best() {
-        Simd::Portable => work(),
         #[cfg(target_arch = "x86_64")]
-        // SAFETY: both vector sets include these instructions.
-        Simd::Avx2 | Simd::Avx512 => unsafe { compiled(work) },
+        Simd::Avx2(isa) => crate::simd::Isa::enable(isa, work),
+        #[cfg(target_arch = "x86_64")]
+        Simd::Avx512(isa) => crate::simd::Isa::enable(crate::simd::Isa::half(isa), work),
+        _ => work(),
     }
 }
 

@@ -85,13 +85,7 @@ impl<'a> Model<'a> {
     }
 
     fn myers(&self, simd: Simd) -> f64 {
-        let slowness = match simd {
-            Simd::Portable => 6.0,
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx2 => 2.0,
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx512 => 1.0,
-        };
+        let slowness = if simd == Simd::Portable { 6.0 } else { 64.0 / simd.bytes() as f64 };
         let cell = if self.group.budget.metric == Metric::Edit { EDIT_CELL } else { HAMMING_CELL };
         let rows = self.positions.min(self.targets * myers::rows_needed(self.group.budget) as f64);
         let hits = (PART_IN_REPEAT.0 * (self.group.budget.k + 1) as f64).min(PART_IN_REPEAT.1);

@@ -13,9 +13,9 @@ use std::ops::Range;
 use super::stripes::Stripes;
 use super::{Candidates, Filter, Group, Scratch};
 use crate::dna::Metric;
-use crate::search::lanes::{self, Bits, Column, Kernel};
+use crate::search::lanes::{self, Bits, Column};
 use crate::search::target::{Budget, Target};
-use crate::simd::Simd;
+use crate::simd::{Isa, Simd, dispatch};
 
 /// Columns filled in one pass down the rows. Their state fits the registers of AVX2.
 const WIDTH: usize = 4;
@@ -96,7 +96,7 @@ fn rarest_part(sets: &[u8], bases: usize) -> Range<usize> {
 impl Filter for Myers<'_> {
     fn scan(&self, text: &[u8], scratch: &mut Scratch, candidates: &mut Candidates) {
         candidates.inspected += (text.len() * self.parts.len()) as u64;
-        lanes::dispatch(self.simd, Scan { filter: self, text, state: &mut scratch.myers, candidates });
+        dispatch!(self.simd, isa => scratch.myers.scan(isa, self, text, candidates));
     }
 }
 
@@ -111,64 +111,54 @@ pub(super) struct State {
     hits: Vec<usize>,
 }
 
-struct Scan<'a> {
-    filter: &'a Myers<'a>,
-    text: &'a [u8],
-    state: &'a mut State,
-    candidates: &'a mut Candidates,
-}
-
-impl Kernel for Scan<'_> {
+impl State {
     #[inline(always)]
-    fn run<V: Bits>(self) {
-        let Self { filter, text, state, candidates } = self;
-        state.stripes.fill::<V>(text, filter.span, &filter.sets);
+    fn scan<S: Isa>(&mut self, isa: S, filter: &Myers, text: &[u8], candidates: &mut Candidates) {
+        self.stripes.fill(isa, text, filter.span, &filter.sets);
         for Part { target, rows, rest } in &filter.parts {
-            state.offsets.clear();
-            state.offsets.extend(rows.iter().map(|&set| usize::from(set) * state.stripes.columns));
-            for part in 0..V::PARTS {
+            self.offsets.clear();
+            self.offsets.extend(rows.iter().map(|&set| usize::from(set) * self.stripes.columns));
+            for part in 0..Column::parts::<S>() {
                 match filter.budget.metric {
-                    Metric::Edit => state.edit::<V>(filter.budget.k, part),
-                    Metric::Hamming => state.hamming::<V>(filter.budget.k, part),
+                    Metric::Edit => self.edit(isa, filter.budget.k, part),
+                    Metric::Hamming => self.hamming(isa, filter.budget.k, part),
                 }
             }
             let drift = if *rest == 0 { 0 } else { filter.budget.drift() };
-            for end in state.hits.drain(..).map(|end| end + rest) {
+            for end in self.hits.drain(..).map(|end| end + rest) {
                 candidates.add(target.number, end.saturating_sub(drift)..end + WIDTH + drift);
             }
         }
     }
-}
 
-impl State {
     #[inline(always)]
-    fn edit<V: Bits>(&mut self, k: usize, part: usize) {
-        let (zero, rows) = (V::splat(0), self.offsets.len());
+    fn edit<S: Isa>(&mut self, isa: S, k: usize, part: usize) {
+        let (zero, rows) = (isa.splat(0u64), self.offsets.len());
         self.deltas.clear();
         self.deltas.resize(rows, [Column([u64::MAX; 8]), Column::default()]);
         // The last row less k + 1, in two's complement: the last digit says "within k".
         let mut score = [zero; 22];
         let score = &mut score[..(rows - k).max(k + 1).next_power_of_two().ilog2() as usize + 1];
         for (place, digit) in score.iter_mut().enumerate() {
-            *digit = V::splat((((rows - k - 1) >> place & 1) as u64).wrapping_neg());
+            *digit = isa.splat((((rows - k - 1) >> place & 1) as u64).wrapping_neg());
         }
         for first in (0..self.stripes.columns.min(self.stripes.period + rows + k)).step_by(WIDTH) {
             let (mut more, mut less) = ([zero; WIDTH], [zero; WIDTH]);
             let matches = &self.stripes.matches[first..];
             for (&offset, deltas) in self.offsets.iter().zip(&mut self.deltas) {
                 let matches = &matches[offset..offset + WIDTH];
-                let (mut plus, mut minus) = (V::load(&deltas[0], 0), V::load(&deltas[1], 0));
+                let (mut plus, mut minus) = (deltas[0].load(isa, 0), deltas[1].load(isa, 0));
                 for column in 0..WIDTH {
-                    let same = V::load(&matches[column], part).or_either(minus, less[column]);
+                    let same = matches[column].load(isa, part).or_either(minus, less[column]);
                     let across = (minus.or_neither(same, plus), same & plus);
                     (plus, minus) = (less[column].or_neither(same, more[column]), same & more[column]);
                     (more[column], less[column]) = across;
                 }
-                plus.store(&mut deltas[0], 0);
-                minus.store(&mut deltas[1], 0);
+                deltas[0].store(0, plus);
+                deltas[1].store(0, minus);
             }
             let mut within = zero;
-            let mut carries: [V; WIDTH] = std::array::from_fn(|column| more[column] | less[column]);
+            let mut carries: [Bits<S>; WIDTH] = std::array::from_fn(|column| more[column] | less[column]);
             for digit in score.iter_mut() {
                 within = zero;
                 for column in 0..WIDTH {
@@ -182,12 +172,12 @@ impl State {
     }
 
     #[inline(always)]
-    fn hamming<V: Bits>(&mut self, k: usize, part: usize) {
-        let (zero, rows) = (V::splat(0), self.offsets.len());
+    fn hamming<S: Isa>(&mut self, isa: S, k: usize, part: usize) {
+        let (zero, rows) = (isa.splat(0u64), self.offsets.len());
         // Counting mismatches up from here overflows the digits at the (k + 1)th.
         let digits = (k + 1).next_power_of_two().ilog2().max(2) as usize;
         let origin = (1 << digits) - (k + 1);
-        let digit = |place: usize| [V::splat(((origin >> place & 1) as u64).wrapping_neg()); WIDTH];
+        let digit = |place: usize| [isa.splat(((origin >> place & 1) as u64).wrapping_neg()); WIDTH];
         let mut high = [[zero; WIDTH]; 20];
         let high = &mut high[..digits - 2];
         let starts = (self.stripes.columns + 1).saturating_sub(rows).min(self.stripes.period);
@@ -202,7 +192,7 @@ impl State {
                     if let Some(offset) = offsets.get(row) {
                         let matches = &self.stripes.matches[offset + first + 4 * group + row..][..WIDTH];
                         for column in 0..WIDTH {
-                            misses[column] = !V::load(&matches[column], part);
+                            misses[column] = !matches[column].load(isa, part);
                         }
                     }
                 }
@@ -227,10 +217,10 @@ impl State {
 
     /// Notes a hit at `end`, counted from the start of the stripe, in each of `lanes`.
     #[inline(always)]
-    fn note<V: Bits>(&mut self, lanes: V, part: usize, end: usize) {
+    fn note<S: Isa>(&mut self, lanes: Bits<S>, part: usize, end: usize) {
         if lanes.any() {
             let mut column = Column::default();
-            lanes.store(&mut column, part);
+            column.store(part, lanes);
             for (index, mut word) in column.0.into_iter().enumerate() {
                 while word != 0 {
                     self.hits.push((64 * index + word.trailing_zeros() as usize) * self.stripes.period + end);
@@ -243,7 +233,7 @@ impl State {
 
 /// A full adder: leaves the sum in `digit` and returns the carry.
 #[inline(always)]
-fn add<V: Bits>(digit: &mut V, left: V, right: V) -> V {
+fn add<S: Isa>(digit: &mut Bits<S>, left: Bits<S>, right: Bits<S>) -> Bits<S> {
     let carry = (left & right) | (*digit & (left ^ right));
     *digit = *digit ^ left ^ right;
     carry

@@ -11,12 +11,32 @@
 //! Cells hold the objective so far plus the left clip penalty. Starting anew is thus worth zero,
 //! and whatever is zero or less, such as what enters the outermost lanes, cannot change a result.
 
-use super::vector::{Cell, Portable, Vector};
 use super::{Band, Scoring};
 use crate::dna::N;
-use crate::simd::Simd;
+use crate::simd::{Isa, Lane, Simd, Vector, dispatch};
 
 const LINE_BYTES: usize = 64;
+
+/// A score in a lane. `MIN` acts as minus infinity.
+pub(super) trait Cell: Lane + From<u8> + Into<i32> {}
+impl Cell for i16 {}
+impl Cell for i32 {}
+
+/// 32-bit lanes have no cheap saturation. Their sums need none.
+#[inline(always)]
+fn plus<S: Isa, C: Cell>(cells: Vector<S, C>, score: Vector<S, C>) -> Vector<S, C> {
+    if const { C::BITS == 16 } { cells.saturating_add(score) } else { cells + score }
+}
+
+/// A cost is never negative, so 32-bit lanes need only be held at the lower end.
+#[inline(always)]
+fn minus<S: Isa, C: Cell>(isa: S, cells: Vector<S, C>, cost: Vector<S, C>) -> Vector<S, C> {
+    if const { C::BITS == 16 } {
+        cells.saturating_sub(cost)
+    } else {
+        cells.max(isa.splat(C::MIN) + cost) - cost
+    }
+}
 
 /// The filled band, and the inputs laid out so that each step loads them as whole vectors.
 #[derive(Default)]
@@ -49,6 +69,14 @@ struct State<V> {
     /// What a gap that leaves the last cell is worth in the next.
     deletion: V,
     insertion: V,
+}
+
+impl<S: Isa, C: Cell> State<Vector<S, C>> {
+    #[inline(always)]
+    fn fresh(isa: S) -> Self {
+        let (zero, low) = (isa.splat(C::default()), isa.splat(C::MIN));
+        Self { any: [zero; 2], best: [low; 2], deletion: zero, insertion: zero }
+    }
 }
 
 impl<C: Cell> Table<C> {
@@ -97,12 +125,12 @@ impl<C: Cell> Table<C> {
         reset(starts, steps + lanes + 1, C::default());
         if let Some(offset) = band.anchor() {
             reset(&mut self.anchor, 2 * lanes, C::MIN);
-            self.anchor[offset % 2 * lanes + offset / 2] = C::new(band.clip[0]);
+            self.anchor[offset % 2 * lanes + offset / 2] = C::new(band.clip[0].into());
         } else {
-            starts[steps] = C::new(band.clip[0]);
+            starts[steps] = C::new(band.clip[0].into());
         }
         reset(ends, steps + lanes, C::MAX);
-        ends[last_row..steps].fill(C::new(band.clip[1]));
+        ends[last_row..steps].fill(C::new(band.clip[1].into()));
         ends[last_row] = C::default();
 
         let [bases, caps] = &mut self.columns;
@@ -116,60 +144,84 @@ impl<C: Cell> Table<C> {
         steps
     }
 
+    pub(super) fn fill(&mut self, band: &Band, simd: Simd) {
+        dispatch!(simd, isa => self.fill_narrowest(isa, band));
+    }
+
+    /// The narrowest vector that holds the band is the fastest: its shifts take the fewest cycles.
+    #[inline(always)]
+    fn fill_narrowest<S: Isa>(&mut self, isa: S, band: &Band) {
+        let bytes = band.width.div_ceil(2) * size_of::<C>();
+        if const { S::BYTES > 32 } && bytes <= 16 {
+            self.fill_one(isa.half().half(), band);
+        } else if const { S::BYTES > 16 } && bytes <= S::BYTES / 2 {
+            self.fill_one(isa.half(), band);
+        } else {
+            self.fill_with(isa, band);
+        }
+    }
+
+    #[inline(always)]
+    fn fill_one<S: Isa>(&mut self, isa: S, band: &Band) {
+        self.sweep(isa, band, &mut [State::fresh(isa); 1]);
+    }
+
     /// Fills with as many vectors as the band needs; one or two stay in registers.
     #[inline(always)]
-    fn fill_with<V: Vector<Cell = C>>(&mut self, band: &Band) {
-        let (zero, low) = (V::splat(C::default()), V::splat(C::MIN));
-        let fresh = State { any: [zero; 2], best: [low; 2], deletion: zero, insertion: zero };
-        match band.width.div_ceil(2 * V::LANES) {
-            1 => self.sweep(band, &mut [fresh; 1]),
-            2 => self.sweep(band, &mut [fresh; 2]),
+    fn fill_with<S: Isa>(&mut self, isa: S, band: &Band) {
+        let fresh = State::fresh(isa);
+        match band.width.div_ceil(2 * isa.lanes::<C>()) {
+            1 => self.sweep(isa, band, &mut [fresh; 1]),
+            2 => self.sweep(isa, band, &mut [fresh; 2]),
             vectors => {
                 let mut spilled = std::mem::take(&mut self.spilled);
-                spilled.resize((vectors + 1) * size_of::<State<V>>() / size_of::<C>(), C::default());
-                // SAFETY: a state is made of vectors, for which any bits are valid, without padding.
-                let states = unsafe { &mut spilled.align_to_mut::<State<V>>().1[..vectors] };
+                spilled
+                    .resize((vectors + 1) * size_of::<State<Vector<S, C>>>() / size_of::<C>(), C::default());
+                // SAFETY: a state is made of vectors, without padding. Any bits are valid for them,
+                // and `isa` vouches for their instructions.
+                let states = unsafe { &mut spilled.align_to_mut::<State<Vector<S, C>>>().1[..vectors] };
                 states.fill(fresh);
-                self.sweep(band, states);
+                self.sweep(isa, band, states);
                 self.spilled = spilled;
             }
         }
     }
 
     #[inline(always)]
-    fn sweep<V: Vector<Cell = C>>(&mut self, band: &Band, states: &mut [State<V>]) {
-        let lanes = states.len() * V::LANES;
+    fn sweep<S: Isa>(&mut self, isa: S, band: &Band, states: &mut [State<Vector<S, C>>]) {
+        let lanes = states.len() * isa.lanes::<C>();
         let steps = self.prepare(band, lanes);
-        let costs = Costs::<V>::new(band);
-        let zero = V::splat(C::default());
+        let costs = Costs::new(isa, band);
+        let zero = isa.splat(C::default());
         let [row_bases, starts, ends] = self.rows.each_ref().map(Vec::as_slice);
         let [column_bases, column_caps] = self.columns.each_ref().map(Vec::as_slice);
         let (band_caps, pairs) = (&self.band_caps[..], &mut self.pairs[self.origin..]);
 
         // SAFETY: `prepare` made the starts longer than `steps + lanes`.
-        states[0].any = [unsafe { load(starts, steps) }; 2];
+        states[0].any = [unsafe { isa.load_unchecked(starts, steps) }; 2];
 
         // A macro, since a closure would not inherit the caller's instruction set.
         macro_rules! advance {
             ($step:ident, $parity:literal, $index:ident, $deletion:expr, $insertion:expr) => {{
                 let (deletion, insertion, state) = ($deletion, $insertion, &mut states[$index]);
-                let lane = $index * V::LANES;
+                let lane = $index * isa.lanes::<C>();
                 let (row, column) = (steps - 1 - $step + lane, $step + $parity + lane);
                 // SAFETY: `prepare` made the rows and columns `steps + lanes` long, the band's caps
                 // `2 * lanes`, and the pairs at least `2 * steps * lanes`.
                 unsafe {
-                    let cap = load::<V>(column_caps, column).smaller(load(band_caps, $parity * lanes + lane));
-                    let score = costs.pair(load(row_bases, row), load(column_bases, column)).smaller(cap);
-                    let pair = state.any[$parity].plus(score);
-                    let place = pairs.as_mut_ptr().add((2 * $step + $parity) * lanes + lane);
-                    place.cast::<V>().write_unaligned(pair);
-                    state.best[$parity] = state.best[$parity].larger(pair.minus(load(ends, row)));
+                    let in_band = isa.load_unchecked(band_caps, $parity * lanes + lane);
+                    let cap = isa.load_unchecked(column_caps, column).min(in_band);
+                    let score = costs
+                        .pair(isa.load_unchecked(row_bases, row), isa.load_unchecked(column_bases, column));
+                    let pair = plus(state.any[$parity], score.min(cap));
+                    pair.store_unchecked(pairs, (2 * $step + $parity) * lanes + lane);
+                    let ended = minus(isa, pair, isa.load_unchecked(ends, row));
+                    state.best[$parity] = state.best[$parity].max(ended);
                     // The gap that crossed lanes is the last to be ready.
                     let (early, late) = [(insertion, deletion), (deletion, insertion)][$parity];
-                    state.any[$parity] = pair.larger(early.larger(load(starts, row))).larger(late);
-                    state.deletion = deletion.minus(costs.deletion[1]).larger(pair.minus(costs.deletion[0]));
-                    state.insertion =
-                        insertion.minus(costs.insertion[1]).larger(pair.minus(costs.insertion[0]));
+                    state.any[$parity] = pair.max(early.max(isa.load_unchecked(starts, row))).max(late);
+                    state.deletion = costs.gap(deletion, pair, costs.deletion);
+                    state.insertion = costs.gap(insertion, pair, costs.insertion);
                 }
             }};
         }
@@ -179,7 +231,9 @@ impl<C: Cell> Table<C> {
                 for (index, state) in states.iter_mut().enumerate() {
                     for (parity, any) in state.any.iter_mut().enumerate() {
                         // SAFETY: `prepare` made the anchor `2 * lanes` long.
-                        *any = any.larger(unsafe { load(&self.anchor, parity * lanes + index * V::LANES) });
+                        *any = any.max(unsafe {
+                            isa.load_unchecked(&self.anchor, parity * lanes + index * isa.lanes::<C>())
+                        });
                     }
                 }
             }
@@ -198,117 +252,67 @@ impl<C: Cell> Table<C> {
         }
         for (index, state) in states.iter().enumerate() {
             for (parity, best) in state.best.into_iter().enumerate() {
-                let place = &mut self.best[parity * lanes + index * V::LANES..][..V::LANES];
-                place.copy_from_slice(bytemuck::cast_slice(&[best]));
+                best.store(&mut self.best[parity * lanes + index * isa.lanes::<C>()..]);
             }
         }
     }
 }
 
-/// # Safety
-/// `cells` must hold a whole vector from `start` on.
-#[inline(always)]
-unsafe fn load<V: Vector>(cells: &[V::Cell], start: usize) -> V {
-    debug_assert!(start + V::LANES <= cells.len());
-    // SAFETY: the caller's promise; any bits are a valid vector.
-    unsafe { cells.as_ptr().add(start).cast::<V>().read_unaligned() }
-}
-
 /// The scoring scheme in every lane.
-struct Costs<V> {
-    matched: V,
-    mismatch: V,
+struct Costs<S: Isa, C: Cell> {
+    isa: S,
+    matched: Vector<S, C>,
+    mismatch: Vector<S, C>,
     has_unknown: bool,
     /// The cost of a gap's first base, and of each further one.
-    deletion: [V; 2],
-    insertion: [V; 2],
+    deletion: [Vector<S, C>; 2],
+    insertion: [Vector<S, C>; 2],
 }
 
-impl<V: Vector> Costs<V> {
+impl<S: Isa, C: Cell> Costs<S, C> {
     #[inline(always)]
-    fn new(band: &Band) -> Self {
+    fn new(isa: S, band: &Band) -> Self {
         let Scoring { deletion_open, deletion_extend, insertion_open, insertion_extend, .. } = *band.scoring;
         let under_band = &band.text[band.lowest.max(0) as usize..];
         let under_band = &under_band[..under_band.len().min(band.read.len() + band.width)];
         Self {
-            matched: Self::all(band.scoring.matched),
-            mismatch: Self::all(-band.scoring.mismatch),
+            isa,
+            matched: Self::all(isa, band.scoring.matched),
+            mismatch: Self::all(isa, -band.scoring.mismatch),
             has_unknown: has_unknown(band.read) | has_unknown(under_band),
-            deletion: [Self::all(deletion_open + deletion_extend), Self::all(deletion_extend)],
-            insertion: [Self::all(insertion_open + insertion_extend), Self::all(insertion_extend)],
+            deletion: [Self::all(isa, deletion_open + deletion_extend), Self::all(isa, deletion_extend)],
+            insertion: [Self::all(isa, insertion_open + insertion_extend), Self::all(isa, insertion_extend)],
         }
     }
 
     #[inline(always)]
-    fn all(value: i32) -> V {
-        V::splat(V::Cell::new(value))
+    fn all(isa: S, value: i32) -> Vector<S, C> {
+        isa.splat(C::new(value.into()))
     }
 
     #[inline(always)]
-    fn pair(&self, read: V, text: V) -> V {
-        let score = read.compare(text, self.matched, self.mismatch);
+    fn pair(&self, read: Vector<S, C>, text: Vector<S, C>) -> Vector<S, C> {
+        let score = read.equals(text).select(self.matched, self.mismatch);
         if !self.has_unknown {
             return score;
         }
-        read.larger(text).compare(Self::all(N.into()), Self::all(-Scoring::UNKNOWN), score)
+        let is_unknown = read.max(text).equals(Self::all(self.isa, N.into()));
+        is_unknown.select(Self::all(self.isa, -Scoring::UNKNOWN), score)
+    }
+
+    /// The better of extending `gap` and opening one after `pair`.
+    #[inline(always)]
+    fn gap(
+        &self,
+        gap: Vector<S, C>,
+        pair: Vector<S, C>,
+        [first, further]: [Vector<S, C>; 2],
+    ) -> Vector<S, C> {
+        minus(self.isa, gap, further).max(minus(self.isa, pair, first))
     }
 }
 
 #[inline(always)]
 fn has_unknown(codes: &[u8]) -> bool {
     codes.iter().fold(0, |seen, code| seen | code) >= N
-}
-
-impl Table<i16> {
-    pub(super) fn fill(&mut self, band: &Band, simd: Simd) {
-        match simd {
-            Simd::Portable => self.fill_with::<Portable<i16>>(band),
-            // SAFETY: `Simd` vouches for the instructions.
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx2 => unsafe { x86::narrow_avx2(self, band) },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx512 => unsafe { x86::narrow_avx512(self, band) },
-        }
-    }
-}
-
-impl Table<i32> {
-    pub(super) fn fill(&mut self, band: &Band, simd: Simd) {
-        match simd {
-            Simd::Portable => self.fill_with::<Portable<i32>>(band),
-            // SAFETY: `Simd` vouches for the instructions.
-            #[cfg(target_arch = "x86_64")]
-            Simd::Avx2 | Simd::Avx512 => unsafe { x86::wide_avx2(self, band) },
-        }
-    }
-}
-
-/// The narrowest vector that holds the band is the fastest: its shifts take the fewest cycles.
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use super::super::vector::x86::{Lanes8, Lanes16, Lanes32, WideLanes8};
-    use super::{Band, Table};
-
-    #[target_feature(enable = "avx2")]
-    pub(super) fn narrow_avx2(table: &mut Table<i16>, band: &Band) {
-        match band.width {
-            ..=16 => table.fill_with::<Lanes8>(band),
-            _ => table.fill_with::<Lanes16>(band),
-        }
-    }
-
-    #[target_feature(enable = "avx2,avx512f,avx512bw,avx512vl")]
-    pub(super) fn narrow_avx512(table: &mut Table<i16>, band: &Band) {
-        match band.width {
-            ..=16 => table.fill_with::<Lanes8>(band),
-            17..=32 => table.fill_with::<Lanes16>(band),
-            _ => table.fill_with::<Lanes32>(band),
-        }
-    }
-
-    #[target_feature(enable = "avx2")]
-    pub(super) fn wide_avx2(table: &mut Table<i32>, band: &Band) {
-        table.fill_with::<WideLanes8>(band);
-    }
 }

@@ -9,7 +9,6 @@ mod fill;
 #[cfg(test)]
 mod tests;
 mod trace;
-mod vector;
 
 use std::ops::{Range, RangeInclusive};
 

@@ -1,7 +1,6 @@
 //! Recovers the path from the filled band, by asking of each cell which neighbour explains it.
 
-use super::fill::Table;
-use super::vector::Cell;
+use super::fill::{Cell, Table};
 use super::{Aligned, Band, Scoring};
 use crate::cigar::{self, Kind, Op};
 use crate::dna::N;

@@ -8,12 +8,8 @@
 //! It costs `len + 2 * bound` steps for up to 64 candidates, and stops once all are hopeless.
 //! It sees neither N's nor contig ends in the reference, so there it gives a lower bound.
 
-mod lanes;
-
-use lanes::Lanes;
-
 use crate::packed;
-use crate::simd::Simd;
+use crate::simd::{Isa, Simd, dispatch};
 
 /// The largest bound whose band fits a lane.
 pub(crate) const MAX_BOUND: u32 = 15;
@@ -53,15 +49,7 @@ pub(crate) fn screen(
 ) {
     let job = Job { reference, read, bound };
     let mut ranks = [u32::MAX; BATCH];
-    match simd {
-        Simd::Portable => job.run::<[u32; 4], 2>(diagonals, &mut ranks),
-        // SAFETY: a `Simd` names only instructions that this processor has.
-        #[cfg(target_arch = "x86_64")]
-        Simd::Avx2 => unsafe { job.run_avx2(diagonals, &mut ranks) },
-        // SAFETY: as above.
-        #[cfg(target_arch = "x86_64")]
-        Simd::Avx512 => unsafe { job.run_avx512(diagonals, &mut ranks) },
-    }
+    dispatch!(simd, isa => job.run(isa, diagonals, &mut ranks));
     for (number, &rank) in ranks[..diagonals.len()].iter().enumerate() {
         let (distance, away) = (rank >> CENTRE, (rank >> 1 & 0xff) as i32);
         if distance <= bound {
@@ -77,54 +65,40 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2,bmi2")]
-    fn run_avx2(&self, diagonals: &[i64], ranks: &mut [u32; BATCH]) {
-        use std::arch::x86_64::__m256i;
-        match diagonals.len() {
-            ..=8 => self.run::<__m256i, 1>(diagonals, ranks),
-            _ => self.run::<__m256i, 2>(diagonals, ranks),
-        }
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx512f,bmi2")]
-    fn run_avx512(&self, diagonals: &[i64], ranks: &mut [u32; BATCH]) {
-        use std::arch::x86_64::__m512i;
-        match diagonals.len() {
-            ..=16 => self.run::<__m512i, 1>(diagonals, ranks),
-            17..=32 => self.run::<__m512i, 2>(diagonals, ranks),
-            _ => self.run::<__m512i, 4>(diagonals, ranks),
-        }
-    }
-
-    /// One step depends on the last, so `WAYS` vectors run side by side to fill the processor.
+    /// One step depends on the last, so several vectors run side by side to fill the processor.
     #[inline(always)]
-    fn run<L: Lanes, const WAYS: usize>(&self, diagonals: &[i64], ranks: &mut [u32; BATCH]) {
-        for (diagonals, ranks) in diagonals.chunks(WAYS * L::COUNT).zip(ranks.chunks_mut(WAYS * L::COUNT)) {
-            self.rank::<L, WAYS>(diagonals, ranks);
+    fn run<S: Isa>(&self, isa: S, diagonals: &[i64], ranks: &mut [u32; BATCH]) {
+        let lanes = isa.lanes::<u32>();
+        if diagonals.len() <= lanes {
+            self.rank::<S, 1>(isa, diagonals, ranks);
+        } else if const { S::BYTES == 64 } && diagonals.len() > 2 * lanes {
+            self.rank::<S, 4>(isa, diagonals, ranks);
+        } else {
+            for (diagonals, ranks) in diagonals.chunks(2 * lanes).zip(ranks.chunks_mut(2 * lanes)) {
+                self.rank::<S, 2>(isa, diagonals, ranks);
+            }
         }
     }
 
     /// A rank is the distance above bit 15, then how far and which way the end is shifted.
     #[inline(always)]
-    fn rank<L: Lanes, const WAYS: usize>(&self, diagonals: &[i64], ranks: &mut [u32]) {
-        let bound = self.bound as usize;
-        let centre = L::splat(1 << CENTRE);
+    fn rank<S: Isa, const WAYS: usize>(&self, isa: S, diagonals: &[i64], ranks: &mut [u32]) {
+        let (bound, lanes) = (self.bound as usize, isa.lanes::<u32>());
+        let centre = isa.splat(1u32 << CENTRE);
         let entering = |row: usize| &ENTERING[self.read.get(row).map_or(5, |&code| code.min(4) as usize)];
         let first_row = STRIDE - bound;
-        let mut matches = L::splat(u32::MAX);
+        let mut matches = isa.splat(u32::MAX);
         for row in 0..first_row {
-            matches = matches.shift_right(1).or(L::repeat(entering(row)));
+            matches = matches >> 1 | isa.repeat(entering(row));
         }
         // Differences down the column, and the distance at the centre, in units of its bit.
-        let mut rises = [L::splat(u32::MAX << (CENTRE + self.bound)); WAYS];
-        let mut falls = [L::splat(0); WAYS];
+        let mut rises = [isa.splat(u32::MAX << (CENTRE + self.bound)); WAYS];
+        let mut falls = [isa.splat(0); WAYS];
         let mut scores = rises;
         let mut bases = [1 << 30; BATCH];
         bases[..diagonals.len()].fill(0);
         for (way, score) in scores.iter_mut().enumerate() {
-            *score = L::load(&bases[way * L::COUNT..]);
+            *score = isa.load(&bases[way * lanes..]);
         }
 
         let steps = self.read.len() + 2 * bound;
@@ -135,19 +109,19 @@ impl Job<'_> {
             }
             let mut texts = scores;
             for (way, text) in texts.iter_mut().enumerate() {
-                *text = L::load(&bases[way * L::COUNT..]);
+                *text = isa.load(&bases[way * lanes..]);
             }
             for step in first..steps.min(first + STRIDE) {
-                matches = matches.shift_right(1).or(L::repeat(entering(first_row + step)));
+                matches = matches >> 1 | isa.repeat(entering(first_row + step));
                 for way in 0..WAYS {
                     let (equal, rise, fall) = (matches.pick(texts[way]), rises[way], falls[way]);
-                    let level = equal.and(rise).add(rise).xor(rise).or(equal.or(fall));
-                    let across = fall.or(level.or(rise).not());
-                    let below = level.shift_right(1);
-                    rises[way] = level.and(rise).or(below.or(across).not());
-                    falls[way] = below.and(across);
-                    scores[way] = scores[way].add(level.not().and(centre));
-                    texts[way] = texts[way].shift_right(2);
+                    let level = (((equal & rise) + rise) ^ rise) | equal | fall;
+                    let across = fall | !(level | rise);
+                    let below = level >> 1;
+                    rises[way] = level & rise | !(below | across);
+                    falls[way] = below & across;
+                    scores[way] = scores[way] + (!level & centre);
+                    texts[way] = texts[way] >> 2;
                 }
             }
             // An alignment within the bound is never more than `bound` diagonals from the centre,
@@ -156,7 +130,7 @@ impl Job<'_> {
             for &score in &scores[1..] {
                 least = least.min(score);
             }
-            if !least.any_below((2 * self.bound + 1) << CENTRE) {
+            if !isa.splat(((2 * self.bound + 1) << CENTRE) as i32).exceeds(least.cast()).any() {
                 return;
             }
         }
@@ -165,13 +139,13 @@ impl Job<'_> {
             let (mut best, mut left, mut right) = (scores[way], scores[way], scores[way]);
             let (mut rise_up, mut fall_up) = (rises[way], falls[way]);
             for away in 1..=self.bound {
-                let (rise, fall) = (rises[way].shift_right(away - 1), falls[way].shift_right(away - 1));
-                left = left.add(rise.and(centre)).sub(fall.and(centre));
-                (rise_up, fall_up) = (rise_up.add(rise_up), fall_up.add(fall_up));
-                right = right.sub(rise_up.and(centre)).add(fall_up.and(centre));
-                best = best.min(left.or(L::splat(2 * away + 1))).min(right.or(L::splat(2 * away)));
+                let (rise, fall) = (rises[way] >> (away - 1), falls[way] >> (away - 1));
+                left = left + (rise & centre) - (fall & centre);
+                (rise_up, fall_up) = (rise_up << 1, fall_up << 1);
+                right = right - (rise_up & centre) + (fall_up & centre);
+                best = best.min(left | isa.splat(2 * away + 1)).min(right | isa.splat(2 * away));
             }
-            best.store(&mut ranks[way * L::COUNT..]);
+            best.store(&mut ranks[way * lanes..]);
         }
     }
 }
