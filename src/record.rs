@@ -65,6 +65,10 @@ pub(crate) struct Mapping {
     pub proper: bool,
     /// `--max-hits` left loci out.
     pub cut: bool,
+    /// The score of a better place on an ALT contig; `pa` is the primary's score over it.
+    pub alt_score: Option<i32>,
+    /// The number of the alignment whose record lists the alternatives in `XA`.
+    pub alternatives_of: usize,
 }
 
 impl Mapping {
@@ -77,6 +81,7 @@ impl Mapping {
         self.alignments.clear();
         self.cigars.clear();
         (self.proved, self.optimal, self.proper, self.cut) = (-1, false, false, false);
+        (self.alt_score, self.alternatives_of) = (None, 0);
     }
 }
 

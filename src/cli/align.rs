@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use super::job::{self, Job};
 use super::locate::IndexChoice;
+use super::output::OutputChoice;
 use super::scores::Scores;
 use super::threads::Threads;
 use super::values::{self, GivenInsert};
@@ -13,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::filter::Strategy;
 use crate::input::{Layout, ReadOptions};
 use crate::map::{Budget, MapOptions, Orientation, Report};
-use crate::output::{self, Format, Header, ReadGroup, ReportPaths, Sorting, Style};
+use crate::output::{Header, ReadGroup};
 use crate::run::Shard;
 
 const EXAMPLES: &str = "\
@@ -48,9 +49,10 @@ pub(super) struct Arguments {
     #[command(flatten)]
     scores: Scores,
     #[command(flatten)]
-    records: Records,
-    #[command(flatten)]
-    reports: Reports,
+    output: OutputChoice,
+    /// Read group line, such as '@RG\tID:lane1\tSM:sample'
+    #[arg(short = 'R', long, value_name = "LINE", help_heading = "Output")]
+    read_group: Option<String>,
     #[command(flatten)]
     threads: Threads,
 }
@@ -93,50 +95,6 @@ struct Pairs {
     orientation: Option<Orientation>,
 }
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Output")]
-struct Records {
-    /// Write here; the file appears only when whole [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
-    /// Format of the output [default: by the extension, else sam]
-    #[arg(short = 'O', long, value_enum, ignore_case = true)]
-    format: Option<Format>,
-    /// Compression level, from 0 for none to 9
-    #[arg(long, value_name = "N")]
-    #[arg(value_parser = clap::value_parser!(u8).range(..=i64::from(output::Options::MOST_LEVEL)))]
-    level: Option<u8>,
-    /// Sort by coordinate, and index a BAM or CRAM file
-    #[arg(long)]
-    sort: bool,
-    /// Memory for records, beyond which sorting spills to disk [default: 1G]
-    #[arg(long, value_name = "SIZE", value_parser = values::size, requires = "sort")]
-    sort_memory: Option<u64>,
-    /// Folder for temporary files [default: that of the output]
-    #[arg(long, value_name = "FOLDER")]
-    tmp_dir: Option<PathBuf>,
-    /// Read group line, such as '@RG\tID:lane1\tSM:sample'
-    #[arg(short = 'R', long, value_name = "LINE")]
-    read_group: Option<String>,
-    /// Copy comments that are well-formed tags from the reads' titles
-    #[arg(short = 'C', long)]
-    copy_comments: bool,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Reports")]
-struct Reports {
-    /// Write the run's figures as JSON
-    #[arg(long, value_name = "FILE.json")]
-    stats: Option<PathBuf>,
-    /// Write a self-contained page with plots
-    #[arg(long, value_name = "FILE.html")]
-    html: Option<PathBuf>,
-    /// Write figures for MultiQC, which finds them if the name ends in _mqc.json
-    #[arg(long, value_name = "FILE_mqc.json")]
-    multiqc: Option<PathBuf>,
-}
-
 impl Search {
     fn apply(self, options: MapOptions) -> Result<MapOptions> {
         if self.max_hits.is_some() && self.report == Report::Best {
@@ -155,25 +113,11 @@ impl Search {
     }
 }
 
-impl Records {
-    fn into_options(self) -> output::Options {
-        let memory = self.sort_memory.map_or(Sorting::DEFAULT_MEMORY, |bytes| bytes as usize);
-        output::Options {
-            path: self.output,
-            format: self.format,
-            level: self.level,
-            sorting: self.sort.then_some(Sorting { memory }),
-            scratch_folder: self.tmp_dir,
-            style: Style { copy_comment: self.copy_comments, ..Style::default() },
-            ..output::Options::default()
-        }
-    }
-}
-
 pub(super) fn run(arguments: Arguments) -> Result<()> {
-    let Arguments { reads, mates, phred64, search, pairs, records, reports, .. } = arguments;
+    let Arguments { reads, mates, phred64, search, pairs, .. } = arguments;
     let options = search.apply(arguments.scores.options()?)?;
-    let header = Header::new(records.read_group.as_deref().map(ReadGroup::parse).transpose()?);
+    let header = Header::new(arguments.read_group.as_deref().map(ReadGroup::parse).transpose()?);
+    let (output, reports) = arguments.output.into_options()?;
     job::refuse_swapped(&reads, mates.as_deref(), "Name it with -x")?;
     arguments.threads.start()?;
     let layout = if arguments.interleaved { Layout::Interleaved } else { Layout::Single };
@@ -184,8 +128,8 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         options,
         insert: values::insert(pairs.insert_size, pairs.orientation),
         header,
-        output: records.into_options(),
-        reports: ReportPaths { stats: reports.stats, html: reports.html, multiqc: reports.multiqc },
+        output,
+        reports,
     };
     job.run()
 }

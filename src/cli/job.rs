@@ -34,13 +34,10 @@ impl Job {
         let mut run = Run {
             sample: self.sample(),
             command_line: self.header.command_line.clone(),
+            shard: (self.shard != Shard::WHOLE).then(|| self.shard.to_string()),
             threads,
             ..Run::default()
         };
-        // MultiQC keeps one row for a name.
-        if self.shard != Shard::WHOLE {
-            run.sample += &format!(" shard {}", self.shard);
-        }
         // Compressed reads are inflated ahead in the background while the index is checked.
         let source = ReadSource::open(&self.reads)?;
         source.header_lines().iter().for_each(|line| self.header.carry(line.as_bytes()));
@@ -62,7 +59,7 @@ impl Job {
         let mut statistics = pipeline.run(source, self.shard, self.insert, &mut output)?;
         drop(progress);
         let progress = self.output.sorting.is_some().then(|| Progress::activity("sorting"));
-        timed(&mut statistics.write_seconds, || output.finish())?;
+        output.finish_run(&mut statistics)?;
         drop(progress);
 
         run.wall_seconds = started.elapsed().as_secs_f64();
@@ -81,9 +78,8 @@ impl Job {
         if is_input(self.index.path()) && self.read_paths().any(|path| is_input(path)) {
             return Err(Error::usage("standard input cannot hold both the reference and the reads"));
         }
-        let ReportPaths { stats, html, multiqc } = &self.reports;
         let records = self.output.path.as_deref().unwrap_or(Path::new("-"));
-        let outputs = [stats, html, multiqc].into_iter().filter_map(Option::as_deref).chain([records]);
+        let outputs = self.reports.all().chain([records]);
         if outputs.filter(|path| is_standard(path, "/dev/stdout")).count() > 1 {
             return Err(Error::usage("two outputs would mix on standard output; name a file for one"));
         }
@@ -92,7 +88,7 @@ impl Job {
 
     /// The read group's sample, or the name of the reads' file up to its extensions.
     fn sample(&self) -> String {
-        if let Some(sample) = self.header.read_group.as_ref().and_then(|group| group.sample()) {
+        if let Some(sample) = self.header.sample() {
             return sample.to_owned();
         }
         let named = [Some(&self.reads.reads), self.output.path.as_ref()];

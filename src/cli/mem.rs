@@ -200,6 +200,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         split_as_secondary: arguments.split_as_secondary,
         soft_clip_all: arguments.soft_clip,
         copy_comment: arguments.copy_comments,
+        scored_alternatives: false,
     };
     let inputs = header_files.map(PathBuf::from).collect();
     let output = output::Options {

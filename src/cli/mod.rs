@@ -12,6 +12,7 @@ mod machine;
 mod manual;
 mod mem;
 mod messages;
+mod output;
 mod progress;
 mod scores;
 mod search;

@@ -4,7 +4,7 @@ use super::messages::{count, note, warn};
 use crate::output::{Run, Statistics};
 
 pub(super) fn print(run: &Run, statistics: &Statistics) {
-    let Statistics { reads, mapped, paired, proper, work, .. } = *statistics;
+    let Statistics { reads, mapped, optimal, paired, proper, work, .. } = *statistics;
     let share = |part: u64, whole: u64| {
         format!("{} ({:.2}%)", count(part), 100.0 * part as f64 / whole.max(1) as f64)
     };
@@ -12,6 +12,7 @@ pub(super) fn print(run: &Run, statistics: &Statistics) {
     if paired > 0 {
         line += &format!(", {} in proper pairs", share(proper, paired));
     }
+    line += &format!(", {} proved best", share(optimal, reads));
     if work.short_reads > 0 {
         line += &format!(", {} too short to map", count(work.short_reads));
     }

@@ -4,8 +4,8 @@ use super::bam::Bam;
 use super::differences::Differences;
 use super::fields::{Fields, Mate};
 use super::options::Settings;
+use super::read_records::ReadRecords;
 use super::sam::Sam;
-use super::subject::Subject;
 use super::tags::Carried;
 use super::{Format, Statistics, bgzf, sort};
 use crate::memory::prefetch;
@@ -23,6 +23,8 @@ pub(crate) struct Encoder {
     settings: Settings,
     /// `None` too if the output is sorted, since it is then compressed after the sort.
     compressor: Option<bgzf::Compressor>,
+    /// That of the reads being added, as a number in [`Settings::read_groups`].
+    read_group: Option<usize>,
     records: Block,
     differences: Differences,
     carried: Carried,
@@ -31,14 +33,24 @@ pub(crate) struct Encoder {
 
 impl Encoder {
     pub(super) fn new(settings: Settings) -> Self {
-        Self {
+        let first_group = (!settings.read_groups.is_empty()).then_some(0);
+        let mut encoder = Self {
+            read_group: None,
             compressor: settings.level.filter(|_| !settings.sorted).map(bgzf::Compressor::new),
             settings,
             records: Block::default(),
             differences: Differences::default(),
             carried: Carried::default(),
             statistics: Statistics::default(),
-        }
+        };
+        encoder.set_read_group(first_group);
+        encoder
+    }
+
+    /// Puts the reads that follow in the header's read group with this number, or for `None` leaves
+    /// them their own.
+    pub(crate) fn set_read_group(&mut self, number: Option<usize>) {
+        self.read_group = number;
     }
 
     /// Adds the records of a single read.
@@ -94,8 +106,9 @@ impl Encoder {
     fn add_read(&mut self, read: &Read<'_>, mapping: &Mapping, mate: Option<Mate<'_>>) {
         let Self { settings, records, differences, carried, statistics, .. } = self;
         differences.compute(&settings.reference, read.bases, mapping);
-        carried.collect(read, settings.style.copy_comment, settings.read_group.is_none());
-        let subject = Subject { settings, read, mapping, mate, differences, carried };
+        let read_group = self.read_group.map(|number| settings.read_groups[number].as_str());
+        carried.collect(read, settings.style.copy_comment, read_group.is_none());
+        let read_records = ReadRecords { settings, read_group, read, mapping, mate, differences, carried };
         for number in 0..mapping.alignments.len().max(1) {
             let alignment = mapping.alignments.get(number);
             if alignment.is_some_and(|alignment| alignment.role == Role::Alternative) {
@@ -110,11 +123,11 @@ impl Encoder {
             }
             let frame = settings.sorted.then(|| sort::start_frame(fields.sort_key(), &mut records.bytes));
             match settings.format {
-                Format::Sam => subject.push_record::<Sam>(number, &mut fields, &mut records.bytes),
+                Format::Sam => read_records.push_record::<Sam>(number, &mut fields, &mut records.bytes),
                 Format::Bam | Format::Cram => {
-                    subject.push_record::<Bam>(number, &mut fields, &mut records.bytes)
+                    read_records.push_record::<Bam>(number, &mut fields, &mut records.bytes)
                 }
-                Format::Paf => subject.push_paf(number, &fields, &mut records.bytes),
+                Format::Paf => read_records.push_paf(number, &fields, &mut records.bytes),
             }
             if let Some(from) = frame {
                 sort::end_frame(from, &mut records.bytes);

@@ -1,6 +1,6 @@
 //! The SAM header.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::io::Read;
 
 use super::ReadGroup;
@@ -11,7 +11,12 @@ use crate::reference::Reference;
 /// What goes into the header besides the contigs.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Header {
-    pub read_group: Option<ReadGroup>,
+    /// The groups that the user gave. Reads go in the first unless their encoder is told otherwise.
+    pub read_groups: Vec<ReadGroup>,
+    /// The numbers of the contigs that get `AH:*`. Their records are never hard-clipped.
+    pub alt_contigs: BTreeSet<usize>,
+    /// The numbers of the contigs that get `TP:circular`.
+    pub circular_contigs: BTreeSet<usize>,
     /// For `@PG`; any characters will do.
     pub command_line: String,
     /// Checked lines from the user.
@@ -22,9 +27,18 @@ pub(crate) struct Header {
 
 impl Header {
     /// A header that records the command line of this process.
-    pub(crate) fn new(read_group: Option<ReadGroup>) -> Self {
+    pub(crate) fn new(read_groups: impl IntoIterator<Item = ReadGroup>) -> Self {
         let words: Vec<_> = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-        Self { read_group, command_line: words.join(" "), ..Self::default() }
+        Self {
+            read_groups: read_groups.into_iter().collect(),
+            command_line: words.join(" "),
+            ..Self::default()
+        }
+    }
+
+    /// The first sample that the user's read groups name.
+    pub(crate) fn sample(&self) -> Option<&str> {
+        self.read_groups.iter().find_map(ReadGroup::sample)
     }
 
     /// Takes an argument of bwa mem's `-H`: lines if it starts with `@`, otherwise the name of a
@@ -66,10 +80,10 @@ impl Header {
     /// The lines other than `@HD`, `@SQ` and qmap's `@PG`. Of two with one ID, the first counts.
     fn other_lines(&self) -> Vec<&str> {
         // `-R` puts every read in its group, which leaves the carried groups empty.
-        let carried =
-            self.carried.iter().filter(|line| self.read_group.is_none() || !line.starts_with("@RG"));
+        let keeps_groups = self.read_groups.is_empty();
+        let carried = self.carried.iter().filter(|line| keeps_groups || !line.starts_with("@RG"));
         let mut seen = HashSet::new();
-        (self.read_group.iter().map(ReadGroup::line))
+        (self.read_groups.iter().map(ReadGroup::line))
             .chain(carried.chain(&self.added).map(String::as_str))
             .filter(|line| !line.starts_with("@HD") && !line.starts_with("@SQ"))
             .filter(|line| line.starts_with("@CO") || seen.insert((&line[..3], field(line, "ID"))))
@@ -116,7 +130,15 @@ impl Header {
             if let Some(checksum) = checksums.get(contig) {
                 text.extend_from_slice(format!("\tM5:{:032x}", u128::from_be_bytes(*checksum)).as_bytes());
             }
-            if let Some(line) = given.remove(name) {
+            let line = given.remove(name);
+            for (contigs, tag, value) in
+                [(&self.alt_contigs, "AH", "*"), (&self.circular_contigs, "TP", "circular")]
+            {
+                if contigs.contains(&contig) && line.is_none_or(|line| field(line, tag).is_none()) {
+                    text.extend_from_slice(format!("\t{tag}:{value}").as_bytes());
+                }
+            }
+            if let Some(line) = line {
                 if field(line, "LN").and_then(|len| len.parse().ok()) != Some(len) {
                     return Err(mismatch(line));
                 }
@@ -219,6 +241,16 @@ mod tests {
         header.carry(b"@RG\tID:old\n");
         let text = text(&header).unwrap();
         assert!(text.contains("\n@RG|ID:new\n") && !text.contains("ID:old"), "{text}");
+    }
+
+    #[test]
+    fn alt_and_circular_contigs_are_marked_once() {
+        let mut header =
+            Header { alt_contigs: [0, 1].into(), circular_contigs: [0].into(), ..Header::default() };
+        header.add(r"@SQ\tSN:c1\tLN:2\tAH:c0:1-2").unwrap();
+        assert!(
+            text(&header).unwrap().contains("\n@SQ|SN:c0|LN:4|AH:*|TP:circular\n@SQ|SN:c1|LN:2|AH:c0:1-2\n")
+        );
     }
 
     #[test]

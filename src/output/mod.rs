@@ -16,11 +16,11 @@ mod letters;
 mod options;
 mod paf;
 mod read_group;
+mod read_records;
 mod report;
 mod sam;
 mod scratch;
 mod sort;
-mod subject;
 mod tags;
 mod temporary;
 #[cfg(test)]
@@ -93,5 +93,13 @@ impl Output {
             sorter.drain(|records| self.writer.write_sorted(records))?;
         }
         self.writer.finish()
+    }
+
+    /// The same, and adds what that came to to the run's `statistics`.
+    pub(crate) fn finish_run(self, statistics: &mut Statistics) -> Result<()> {
+        let started = std::time::Instant::now();
+        self.finish()?;
+        statistics.write_seconds += started.elapsed().as_secs_f64();
+        Ok(())
     }
 }

@@ -1,6 +1,8 @@
 //! What the user can choose about the output.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::Header;
 use crate::reference::Reference;
@@ -36,6 +38,8 @@ pub(crate) struct Style {
     pub soft_clip_all: bool,
     /// Copy the well-formed tags of a read's comment (`-C`).
     pub copy_comment: bool,
+    /// List the alternatives in `XB`, with their scores and MAPQs, and not in `XA` (`-u`).
+    pub scored_alternatives: bool,
 }
 
 /// How to sort by coordinate.
@@ -104,7 +108,9 @@ pub(super) struct Settings {
     pub sorted: bool,
     pub style: Style,
     pub bare_secondaries: bool,
-    pub read_group: Option<String>,
+    /// The IDs of [`Header::read_groups`].
+    pub read_groups: Vec<String>,
+    pub alt_contigs: Arc<BTreeSet<usize>>,
 }
 
 impl Settings {
@@ -116,7 +122,8 @@ impl Settings {
             sorted: options.sorting.is_some(),
             style: options.style,
             bare_secondaries: options.bare_secondaries,
-            read_group: header.read_group.as_ref().map(|group| group.id().to_owned()),
+            read_groups: header.read_groups.iter().map(|group| group.id().to_owned()).collect(),
+            alt_contigs: Arc::new(header.alt_contigs.clone()),
         }
     }
 }

@@ -8,7 +8,8 @@ use crate::record::Read;
 pub(super) const ARRAY_HEAD_BYTES: usize = 5;
 
 /// Tags that describe an alignment. Those that come with a read describe an earlier one.
-const OURS: [&[u8; 2]; 11] = [b"NM", b"MD", b"AS", b"XS", b"XA", b"SA", b"MC", b"MQ", b"XK", b"XH", b"CG"];
+const OURS: [&[u8; 2]; 13] =
+    [b"XP", b"pa", b"NM", b"MD", b"AS", b"XS", b"XA", b"SA", b"MC", b"MQ", b"XK", b"XH", b"CG"];
 
 /// One well-formed tag.
 #[derive(Clone, Copy)]

@@ -22,7 +22,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
         ("format", json!("qmap-stats")),
         ("version", json!(VERSION)),
         ("qmap", json!(env!("CARGO_PKG_VERSION"))),
-        ("sample", json!(run.sample)),
+        ("sample", json!(run.name())),
         ("command_line", json!(run.command_line)),
         ("index", json!(run.index)),
         ("threads", json!(run.threads)),
@@ -32,6 +32,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
             json!({
                 "total": statistics.reads,
                 "mapped": statistics.mapped,
+                "optimal": statistics.optimal,
                 "paired": statistics.paired,
                 "proper": statistics.proper,
                 "split": statistics.split,

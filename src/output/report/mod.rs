@@ -24,11 +24,25 @@ pub(crate) struct ReportPaths {
     pub multiqc: Option<PathBuf>,
 }
 
+impl ReportPaths {
+    fn kinds(&self) -> impl Iterator<Item = (&Path, Render)> {
+        let kinds: [(_, Render); _] =
+            [(&self.stats, json::render), (&self.html, page::render), (&self.multiqc, multiqc::render)];
+        kinds.into_iter().filter_map(|(path, render)| Some((path.as_deref()?, render)))
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = &Path> {
+        self.kinds().map(|(path, _)| path)
+    }
+}
+
 /// What a report says besides the counts.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Run {
     /// The read group's sample, or failing that a name from the reads' file.
     pub sample: String,
+    /// Such as `2/8`; `None` for a whole run.
+    pub shard: Option<String>,
     pub command_line: String,
     /// The index in one line, such as its path, kind and shape.
     pub index: String,
@@ -37,6 +51,13 @@ pub(crate) struct Run {
     pub load_seconds: f64,
     /// Wall time of the whole run.
     pub wall_seconds: f64,
+}
+
+impl Run {
+    /// The sample, and the shard if there is one.
+    fn name(&self) -> String {
+        self.shard.as_ref().map_or(self.sample.clone(), |shard| format!("{} shard {shard}", self.sample))
+    }
 }
 
 /// All that a report is made from.
@@ -82,15 +103,8 @@ pub(crate) struct Reports {
 
 impl Reports {
     pub(crate) fn create(paths: &ReportPaths, inputs: &[impl AsRef<Path>]) -> Result<Self> {
-        let kinds: [(_, Render); 3] =
-            [(&paths.stats, json::render), (&paths.html, page::render), (&paths.multiqc, multiqc::render)];
-        let mut files = Vec::new();
-        for (path, render) in kinds {
-            if let Some(path) = path {
-                files.push((Destination::create(Some(path), inputs)?, render));
-            }
-        }
-        Ok(Self { files })
+        let open = |(path, render)| Ok((Destination::create(Some(path), inputs)?, render));
+        Ok(Self { files: paths.kinds().map(open).collect::<Result<_>>()? })
     }
 
     /// Writes the reports and, once all are whole, makes them appear.

@@ -17,6 +17,13 @@ pub(super) fn render(report: &Report<'_>) -> String {
         ("reads", "Reads", "Reads, each mate counted", &count, json!(statistics.reads)),
         ("mapped", "Mapped", "Reads with an alignment", &rate, of_reads(statistics.mapped)),
         (
+            "optimal",
+            "Proved best",
+            "Reads whose alignment is proved the best (XP:i:1)",
+            &rate,
+            of_reads(statistics.optimal),
+        ),
+        (
             "proper",
             "Proper",
             "Paired reads in a proper pair",
@@ -54,7 +61,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
     }
     // MultiQC puts a sample's name into its page as markup.
     let sample =
-        report.run.sample.replace(|letter: char| "<>&\"'`\\".contains(letter) || letter.is_control(), "_");
+        report.run.name().replace(|letter: char| "<>&\"'`\\".contains(letter) || letter.is_control(), "_");
     let content = json!({
         "id": "qmap",
         "section_name": "qmap",

@@ -12,7 +12,7 @@ const BULK: f64 = 0.999;
 
 pub(super) fn render(report: &Report<'_>) -> String {
     let run = report.run;
-    let title = format!("qmap report: {}", escape(&run.sample));
+    let title = format!("qmap report: {}", escape(&run.name()));
     let warning =
         |text: &String| format!("<p class=warning role=alert><b>Warning:</b> {}.</p>\n", escape(text));
     let warnings: String = report.statistics.warnings().iter().map(warning).collect();
@@ -41,6 +41,7 @@ fn figures(report: &Report<'_>) -> String {
     let figures = [
         ("Reads", Some(grouped(statistics.reads))),
         ("Mapped", share(statistics.mapped, statistics.reads)),
+        ("Proved best", share(statistics.optimal, statistics.reads)),
         ("MAPQ 30 or more", share(statistics.mapq.at_least(30), statistics.reads)),
         ("In proper pairs", share(statistics.proper, statistics.paired)),
         ("Median insert", statistics.insert_size.quantile(0.5).map(|size| grouped(size as u64))),

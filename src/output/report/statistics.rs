@@ -63,6 +63,8 @@ pub(crate) struct Statistics {
     pub reads: u64,
     pub bases: u64,
     pub mapped: u64,
+    /// Reads with `XP:i:1`.
+    pub optimal: u64,
     pub paired: u64,
     pub proper: u64,
     /// Reads with a supplementary record.
@@ -111,6 +113,7 @@ impl Statistics {
             return;
         };
         self.mapped += 1;
+        self.optimal += u64::from(mapping.optimal);
         self.mapq.add(primary.mapq.into());
         self.edit_distance.add(differences as usize);
         let (left, right) = cigar::clips(fields.cigar);
@@ -178,6 +181,7 @@ impl AddAssign for Statistics {
         self.reads += other.reads;
         self.bases += other.bases;
         self.mapped += other.mapped;
+        self.optimal += other.optimal;
         self.paired += other.paired;
         self.proper += other.proper;
         self.split += other.split;

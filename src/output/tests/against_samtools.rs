@@ -79,15 +79,9 @@ fn example(
     }
     let qualities = (0..bases.len() * random.usize(..9).min(1)).map(|_| random.u8(b'+'..=b'~')).collect();
     let comment = ["", "BC:Z:ACGT\txa:i:-70000\txb:f:1.5\txc:B:S,1,60000\txd:A:x"][random.usize(..2)];
-    let mapping = Mapping {
-        alignments,
-        cigars,
-        proved: random.i32(-1..9),
-        optimal: false,
-        proper: false,
-        cut: random.bool(),
-    };
-    Example { name, comment, bases, qualities, tags: b"", mapping }
+    let (proved, optimal, cut) = (random.i32(-1..9), random.bool(), random.bool());
+    let mapping = Mapping { alignments, cigars, proved, optimal, cut, ..Mapping::default() };
+    Example { name, comment, bases, qualities, mapping, ..Example::default() }
 }
 
 impl Fixture {
@@ -115,13 +109,18 @@ impl Fixture {
 
     fn write(&self, name: &str, options: Options) -> Statistics {
         let options = Options { style: Style { copy_comment: true, ..options.style }, ..options };
-        write(&self.folder.path().join(name), &options, &self.reference, &self.templates)
+        write(&self.folder.path().join(name), &options, &Header::default(), &self.reference, &self.templates)
     }
 
     /// The output of a script that must succeed without a word of complaint.
     fn run(&self, script: &str) -> String {
         let mut bash = std::process::Command::new("bash");
-        let output = bash.args(["-eo", "pipefail", "-c", script]).current_dir(&self.folder).output().unwrap();
+        let output = bash
+            .args(["-eo", "pipefail", "-c", script])
+            .current_dir(&self.folder)
+            .env("REF_PATH", self.folder.path())
+            .output()
+            .unwrap();
         assert!(
             output.status.success() && output.stderr.is_empty(),
             "{script}: {}",
@@ -192,8 +191,8 @@ fn calmd_and_fixmate_find_nothing_to_change_and_flagstat_agrees() {
     let count =
         |filter| fixture.run(&format!("samtools view -c {filter} out.sam")).trim().parse::<u64>().unwrap();
     assert_eq!(
-        [statistics.reads, statistics.mapped, statistics.paired, statistics.secondary],
-        ["-F 2304", "-F 2308", "-F 2304 -f 1", "-f 256"].map(count)
+        [statistics.reads, statistics.mapped, statistics.paired, statistics.secondary, statistics.optimal],
+        ["-F 2304", "-F 2308", "-F 2304 -f 1", "-f 256", "-d XP:1"].map(count)
     );
 }
 

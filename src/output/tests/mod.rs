@@ -16,6 +16,7 @@ struct Example {
     bases: Vec<u8>,
     qualities: Vec<u8>,
     tags: &'static [u8],
+    read_group: Option<usize>,
     mapping: Mapping,
 }
 
@@ -27,12 +28,19 @@ impl Example {
 }
 
 /// Writes templates of one read or two to `path`.
-fn write(path: &Path, options: &Options, reference: &Reference, templates: &[Vec<Example>]) -> Statistics {
+fn write(
+    path: &Path,
+    options: &Options,
+    header: &Header,
+    reference: &Reference,
+    templates: &[Vec<Example>],
+) -> Statistics {
     let options = Options { path: Some(path.to_owned()), ..options.clone() };
-    let mut output = Output::create(&options, reference, &Header::default()).unwrap();
+    let mut output = Output::create(&options, reference, header).unwrap();
     let (mut encoder, mut block) = (output.encoder(), Block::default());
     for some in templates.chunks(500) {
         for template in some {
+            encoder.set_read_group(template[0].read_group);
             match &template[..] {
                 [first, second] => {
                     encoder.add_pair([&first.read(), &second.read()], [&first.mapping, &second.mapping])

@@ -35,9 +35,13 @@ fn example(bases: &str, places: &[(Role, usize, u32, Strand, &str)]) -> Example 
 
 /// The records of one template, with spaces for tabs.
 fn lines(file: &str, options: Options, template: Vec<Example>) -> Vec<String> {
+    lines_under(&Header::default(), file, options, template)
+}
+
+fn lines_under(header: &Header, file: &str, options: Options, template: Vec<Example>) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(file);
-    write(&path, &options, &Reference::from_letters(&CONTIGS), &[template]);
+    write(&path, &options, header, &Reference::from_letters(&CONTIGS), &[template]);
     let text = std::fs::read_to_string(path).unwrap();
     text.lines().filter(|line| !line.starts_with('@')).map(|line| line.replace('\t', " ")).collect()
 }
@@ -54,11 +58,12 @@ fn proper_pair_has_mirrored_fields() {
     ];
     pair.iter_mut().for_each(|mate| mate.mapping.proper = true);
     (pair[0].mapping.alignments[0].rival_score, pair[1].mapping.cut) = (Some(-3), true);
+    pair[0].mapping.optimal = true;
     assert_eq!(
         sam(pair.into()),
         [
-            "r 99 c0 2 60 4M = 8 11 ACCG abcd NM:i:0 MD:Z:4 AS:i:9 XS:i:-3 MC:Z:2M1D2M MQ:i:60 XK:i:1",
-            "r 147 c0 8 60 2M1D2M = 2 -11 TAGT dcba NM:i:1 MD:Z:2^C2 AS:i:9 MC:Z:4M MQ:i:60 XK:i:1 XH:i:1",
+            "r 99 c0 2 60 4M = 8 11 ACCG abcd NM:i:0 MD:Z:4 AS:i:9 XS:i:-3 MC:Z:2M1D2M MQ:i:60 XK:i:1 XP:i:1",
+            "r 147 c0 8 60 2M1D2M = 2 -11 TAGT dcba NM:i:1 MD:Z:2^C2 AS:i:9 MC:Z:4M MQ:i:60 XK:i:1 XP:i:0 XH:i:1",
         ]
     );
 }
@@ -68,13 +73,13 @@ fn unmapped_read_lies_at_its_mate() {
     assert_eq!(
         sam(vec![example("NN", &[]), example("AAAA", &[(Primary, 1, 0, Reverse, "4M")])]),
         [
-            "r 101 c1 1 0 * = 1 0 NN ab MC:Z:4M MQ:i:60 XK:i:1",
-            "r 153 c1 1 60 4M = 1 0 TTTT dcba NM:i:0 MD:Z:4 AS:i:9 XK:i:1",
+            "r 101 c1 1 0 * = 1 0 NN ab MC:Z:4M MQ:i:60 XK:i:1 XP:i:0",
+            "r 153 c1 1 60 4M = 1 0 TTTT dcba NM:i:0 MD:Z:4 AS:i:9 XK:i:1 XP:i:0",
         ]
     );
     assert_eq!(
         sam(vec![example("", &[]), example("A", &[])]),
-        ["r 77 * 0 0 * * 0 0 * * XK:i:1", "r 141 * 0 0 * * 0 0 A a XK:i:1"]
+        ["r 77 * 0 0 * * 0 0 * * XK:i:1 XP:i:0", "r 141 * 0 0 * * 0 0 A a XK:i:1 XP:i:0"]
     );
 }
 
@@ -109,18 +114,56 @@ fn split_read() -> Vec<Example> {
 #[test]
 fn split_read_is_clipped_and_cross_referenced_as_by_bwa() {
     let primary = "r 0 c0 1 60 5M3S * 0 0 AACCGAAA abcdefgh NM:i:0 MD:Z:5 AS:i:9 SA:Z:c1,1,-,3M5S,59,0; \
-                   XA:Z:c1,-5,3S5M,3; XK:i:1";
+                   XA:Z:c1,-5,3S5M,3; XK:i:1 XP:i:0";
     let part = |fields| format!("r {fields} NM:i:0 MD:Z:3 AS:i:9 SA:Z:c0,1,+,5M3S,60,0;");
     let secondary = |fields| format!("r 256 c0 2 57 {fields} NM:i:2 MD:Z:1C1G1 AS:i:9");
     assert_eq!(
         sam(split_read()),
         [primary, &part("2064 c1 1 59 3M5H * 0 0 TTT hgf"), &secondary("5M3H * 0 0 AACCG abcde")]
     );
-    let style = Style { split_as_secondary: true, soft_clip_all: true, copy_comment: false };
+    let style = Style { split_as_secondary: true, soft_clip_all: true, ..Style::default() };
     assert_eq!(
         lines("out.sam", Options { style, bare_secondaries: true, ..Options::default() }, split_read()),
         [primary, &part("272 c1 1 59 3M5S * 0 0 TTTCGGTT hgfedcba"), &secondary("5M3S * 0 0 * *")]
     );
+}
+
+#[test]
+fn better_place_on_an_alt_contig_keeps_its_bases_and_the_list() {
+    let mut read = split_read();
+    (read[0].mapping.alt_score, read[0].mapping.alternatives_of) = (Some(11), 1);
+    let mut header = Header::default();
+    header.alt_contigs.insert(1);
+    let lines = lines_under(&header, "out.sam", Options::default(), read);
+    assert!(lines[0].ends_with(" AS:i:9 pa:f:0.818 SA:Z:c1,1,-,3M5S,59,0; XK:i:1 XP:i:0"), "{lines:?}");
+    assert_eq!(
+        lines[1],
+        "r 2064 c1 1 59 3M5S * 0 0 TTTCGGTT hgfedcba NM:i:0 MD:Z:3 AS:i:9 SA:Z:c0,1,+,5M3S,60,0; XA:Z:c1,-5,3S5M,3;"
+    );
+}
+
+#[test]
+fn scored_alternatives_are_listed_in_xb() {
+    let style = Style { scored_alternatives: true, ..Style::default() };
+    let line = &lines("out.sam", Options { style, ..Options::default() }, split_read())[0];
+    assert!(line.ends_with(" SA:Z:c1,1,-,3M5S,59,0; XB:Z:c1,-5,3S5M,3,9,58; XK:i:1 XP:i:0"), "{line}");
+}
+
+#[test]
+fn unmapped_read_is_never_proved_best() {
+    let mut read = example("A", &[]);
+    read.mapping.optimal = true;
+    assert!(sam(vec![read])[0].ends_with(" XP:i:0"));
+}
+
+#[test]
+fn each_read_goes_in_the_group_of_its_lane_or_stays_in_its_own() {
+    let header = Header::new(["a", "b"].map(|id| ReadGroup::parse(&format!("@RG\tID:{id}")).unwrap()));
+    let mate = |read_group| Example { read_group, tags: b"RGZown\0", ..example("A", &[]) };
+    for (group, id) in [(Some(0), "a"), (Some(1), "b"), (None, "own")] {
+        let line = &lines_under(&header, "out.sam", Options::default(), vec![mate(group)])[0];
+        assert!(line.ends_with(&format!(" XP:i:0 RG:Z:{id}")), "{line}");
+    }
 }
 
 #[test]
@@ -130,7 +173,7 @@ fn paf_counts_along_the_read_as_given_and_leaves_out_unmapped_reads() {
     assert_eq!(
         lines("out.PAF", Options::default(), pair),
         [
-            "r/1 8 0 5 + c0 18 0 5 5 5 60 tp:A:P NM:i:0 AS:i:9 cg:Z:5M XK:i:1",
+            "r/1 8 0 5 + c0 18 0 5 5 5 60 tp:A:P NM:i:0 AS:i:9 cg:Z:5M XK:i:1 XP:i:0",
             "r/1 8 5 8 - c1 16 0 3 3 3 59 tp:A:P NM:i:0 AS:i:9 cg:Z:3M",
             "r/1 8 0 5 + c0 18 1 6 3 5 57 tp:A:S NM:i:2 AS:i:9 cg:Z:5M",
         ]
@@ -147,7 +190,7 @@ fn only_well_formed_new_tags_are_copied_from_a_comment() {
             vec![Example { comment, ..example("A", &[]) }],
         )
         .remove(0);
-        line.split_once("XK:i:1").unwrap().1.trim_start().to_owned()
+        line.split_once("XK:i:1 XP:i:0").unwrap().1.trim_start().to_owned()
     };
     let good =
         "BC:Z:AC GT\tx1:i:-2147483648\tx2:i:4294967295\tx3:f:0.25\tx4:A:!\tx5:H:1F\tx6:B:s,-1,300\tx7:B:f";
@@ -162,5 +205,5 @@ fn only_well_formed_new_tags_are_copied_from_a_comment() {
 fn carried_tags_lose_the_stale_and_the_broken_and_turn_with_the_read() {
     let tags = b"NMC\x05OQZ1234\0RXZAC\0COZa\tb\0E2ZAACG\0zzBS\x09\0\0\0\x01";
     let line = &sam(vec![Example { tags, ..example("AAAA", &[(Primary, 1, 0, Reverse, "4M")]) }])[0];
-    assert!(line.ends_with(" NM:i:0 MD:Z:4 AS:i:9 XK:i:1 OQ:Z:4321 RX:Z:AC E2:Z:CGTT"), "{line}");
+    assert!(line.ends_with(" NM:i:0 MD:Z:4 AS:i:9 XK:i:1 XP:i:0 OQ:Z:4321 RX:Z:AC E2:Z:CGTT"), "{line}");
 }

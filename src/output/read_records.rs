@@ -7,15 +7,17 @@ use super::options::Settings;
 use super::paf;
 use super::sam::{Sam, push_cigar};
 use super::tags::{Carried, Tag};
-use super::text::push_number;
+use super::text::{push_number, push_signed};
 use crate::cigar;
 use crate::dna::Strand;
 use crate::record::{Alignment, Mapping, Read, Role};
 use crate::simd::Simd;
 
 /// One read and all that its records are made from.
-pub(super) struct Subject<'a> {
+pub(super) struct ReadRecords<'a> {
     pub settings: &'a Settings,
+    /// The ID of the group that the read was put in.
+    pub read_group: Option<&'a str>,
     pub read: &'a Read<'a>,
     pub mapping: &'a Mapping,
     pub mate: Option<Mate<'a>>,
@@ -23,7 +25,7 @@ pub(super) struct Subject<'a> {
     pub carried: &'a Carried,
 }
 
-impl<'a> Subject<'a> {
+impl<'a> ReadRecords<'a> {
     #[inline(always)]
     pub(super) fn push_record<S: Syntax>(&self, number: usize, fields: &mut Fields<'a>, out: &mut Vec<u8>) {
         let (from, alignment) = (out.len(), self.mapping.alignments.get(number));
@@ -35,6 +37,11 @@ impl<'a> Subject<'a> {
             S::integer(b"AS", alignment.score, out);
             if let Some(score) = alignment.rival_score {
                 S::integer(b"XS", score, out);
+            }
+            if let Some(alt_score) = self.mapping.alt_score.filter(|&score| number == 0 && score > 0) {
+                // Three decimals, as bwa writes it.
+                let ratio = (1e3 * f64::from(alignment.score) / f64::from(alt_score)).round() / 1e3;
+                S::tag(Tag { name: *b"pa", kind: b'f', value: &(ratio as f32).to_le_bytes() }, out);
             }
         }
         if let Some(Mate { mapping, .. }) = self.mate
@@ -67,7 +74,8 @@ impl<'a> Subject<'a> {
         if alignment.role == Role::Primary {
             return;
         }
-        fields.hard_clipped = !style.soft_clip_all;
+        // As in bwa, whose bwa-postalt.js needs all the bases on an ALT contig's record.
+        fields.hard_clipped = !style.soft_clip_all && !self.settings.alt_contigs.contains(&alignment.contig);
         if alignment.role == Role::Secondary && self.settings.bare_secondaries {
             (fields.bases, fields.qualities) = (&[], &[]);
             return;
@@ -83,14 +91,18 @@ impl<'a> Subject<'a> {
         }
     }
 
-    /// SA on each part of a split read, and XA on the primary.
+    /// SA on each part of a split read, and XA on one of them.
     fn push_other_alignments<S: Syntax>(&self, number: usize, out: &mut Vec<u8>) {
         let (alignments, reference) = (&self.mapping.alignments, &self.settings.reference);
         if alignments[number].role == Role::Secondary {
             return;
         }
-        let lists = [(b"SA", &[Role::Primary, Role::Supplementary][..]), (b"XA", &[Role::Alternative])];
-        for (name, roles) in &lists[..if number == 0 { 2 } else { 1 }] {
+        let is_scored = self.settings.style.scored_alternatives;
+        let lists = [
+            (b"SA", &[Role::Primary, Role::Supplementary][..]),
+            (if is_scored { b"XB" } else { b"XA" }, &[Role::Alternative]),
+        ];
+        for (name, roles) in &lists[..if number == self.mapping.alternatives_of { 2 } else { 1 }] {
             let listed = |&(other, alignment): &(usize, &Alignment)| {
                 other != number && roles.contains(&alignment.role)
             };
@@ -117,6 +129,12 @@ impl<'a> Subject<'a> {
                         out.push(b',');
                     }
                     push_number(self.differences.count(other), out);
+                    if is_scored && !is_part {
+                        for number in [alignment.score, alignment.mapq.into()] {
+                            out.push(b',');
+                            push_signed(number, out);
+                        }
+                    }
                     out.push(b';');
                 }
             });
@@ -128,11 +146,12 @@ impl<'a> Subject<'a> {
     fn push_read_tags<S: Syntax>(&self, number: usize, fields: &Fields<'_>, out: &mut Vec<u8>) {
         if number == 0 {
             S::integer(b"XK", self.mapping.proved, out);
+            S::integer(b"XP", (self.mapping.optimal && !self.mapping.alignments.is_empty()).into(), out);
             if self.mapping.cut {
                 S::integer(b"XH", 1, out);
             }
         }
-        if let Some(id) = &self.settings.read_group {
+        if let Some(id) = self.read_group {
             S::text(b"RG", out, |out| out.extend_from_slice(id.as_bytes()));
         }
         for tag in self.carried.iter() {
