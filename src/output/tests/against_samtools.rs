@@ -184,7 +184,9 @@ fn every_format_decodes_to_the_same_records() {
 fn calmd_and_fixmate_find_nothing_to_change_and_flagstat_agrees() {
     let fixture = Fixture::new(2_000);
     let statistics = fixture.write("out.sam", Options::default());
-    fixture.assert_same("cat out.sam", "samtools calmd out.sam ref.fa");
+    // calmd warns of an empty read that lies at its mate.
+    let mapped = "samtools view -h -F 4 out.sam";
+    fixture.assert_same(mapped, &format!("{mapped} | samtools calmd - ref.fa"));
     let mates = "samtools view -h -f 1 -F 2304 out.sam";
     let fixed = format!("{mates} | samtools fixmate -O sam - - | sed 's/\tMC:Z:\\*//'");
     fixture.assert_same(mates, &fixed);
