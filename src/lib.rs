@@ -45,7 +45,8 @@ mod simd;
 mod testing;
 mod verify;
 
-pub use api::{Alignment, Mapper, Mapping, Options};
+pub use api::{Alignment, Mapper, Mapping, Match, Options, Read, Text, search};
+pub use cli::run_command;
 pub use dna::{Metric, Strand};
 pub use error::{Error, Result};
 pub use index::Index;

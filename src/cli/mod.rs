@@ -6,6 +6,7 @@ mod freshness;
 mod index;
 mod info;
 mod job;
+pub(crate) mod library;
 mod local;
 mod locate;
 mod machine;
@@ -22,6 +23,7 @@ mod threads;
 mod usage;
 mod values;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -79,19 +81,25 @@ fn run(command: Command) -> Result<()> {
 
 /// Runs the `qmap` command.
 pub fn main() -> ExitCode {
+    run_command(std::env::args_os().collect()).into()
+}
+
+/// Runs a `qmap` command line, program name first, and returns its exit status. It is for a
+/// program's `main`: it takes over the signals and rayon's global pool.
+pub fn run_command(words: Vec<OsString>) -> u8 {
     crate::output::handle_signals();
-    let outcome = match Arguments::try_parse() {
+    let outcome = match Arguments::try_parse_from(&words) {
         Ok(arguments) => run(arguments.command),
         Err(error) => {
-            let (command, word) = (Arguments::command(), std::env::args_os().nth(1).unwrap_or_default());
+            let (command, word) = (Arguments::command(), words.get(1).cloned().unwrap_or_default());
             usage::explain(error, command.find_subcommand(word).map(clap::Command::get_name))
         }
     };
     match outcome {
-        Ok(()) | Err(Error::ClosedPipe) => ExitCode::SUCCESS,
+        Ok(()) | Err(Error::ClosedPipe) => 0,
         Err(error) => {
             messages::error(&error);
-            ExitCode::from(if matches!(error, Error::Usage(_)) { 2 } else { 1 })
+            if matches!(error, Error::Usage(_)) { 2 } else { 1 }
         }
     }
 }

@@ -17,7 +17,7 @@ static CLEAN: [u8; 256] = {
 
 /// Makes `letters` upper-case IUPAC. On a fault, all before the first wrong byte are clean.
 #[inline]
-pub(super) fn clean_bases(letters: &mut [u8]) -> io::Result<()> {
+pub(crate) fn clean_bases(letters: &mut [u8]) -> io::Result<()> {
     /// Short enough that one odd letter sends few others to the table.
     const GROUP_LETTERS: usize = 512;
     // A and C differ in one bit.

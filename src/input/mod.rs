@@ -27,6 +27,7 @@ mod text;
 mod warnings;
 
 pub(crate) use batch::{Batch, Chunk};
+pub(crate) use letters::clean_bases;
 pub(crate) use lines::LineReader;
 pub(crate) use names::{check_contig_name, make_qname};
 pub(crate) use reads::{Layout, ReadOptions, ReadSource};

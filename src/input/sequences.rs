@@ -23,6 +23,10 @@ impl SequenceReader {
         Self::new(Source::open(path)?)
     }
 
+    pub(crate) fn from_reader(name: &str, reader: impl std::io::Read + Send + 'static) -> Result<Self> {
+        Self::new(Source::from_reader(name, reader))
+    }
+
     pub(super) fn new(source: Source) -> Result<Self> {
         let warnings = Warnings::default();
         Ok(Self {

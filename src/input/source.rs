@@ -88,7 +88,6 @@ impl Source {
         Ok(Self { origin: Arc::new(origin), stream: Box::new(file) })
     }
 
-    #[cfg(any(test, fuzzing))]
     pub(super) fn from_reader(name: &str, reader: impl Read + Send + 'static) -> Self {
         Self {
             origin: Arc::new(Origin { name: name.to_owned(), ..Origin::default() }),

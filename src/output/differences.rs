@@ -19,7 +19,7 @@ struct Difference {
 
 /// The differences of each alignment of one read.
 #[derive(Default)]
-pub(super) struct Differences {
+pub(crate) struct Differences {
     each: Vec<Difference>,
     text: Vec<u8>,
     reverse_bases: Vec<u8>,
@@ -28,7 +28,7 @@ pub(super) struct Differences {
 
 impl Differences {
     #[inline(always)]
-    pub(super) fn compute(&mut self, reference: &Reference, bases: &[u8], mapping: &Mapping) {
+    pub(crate) fn compute(&mut self, reference: &Reference, bases: &[u8], mapping: &Mapping) {
         self.each.clear();
         self.text.clear();
         self.reverse_bases.clear();
@@ -47,12 +47,12 @@ impl Differences {
     }
 
     /// NM of the alignment with this number.
-    pub(super) fn count(&self, number: usize) -> u32 {
+    pub(crate) fn count(&self, number: usize) -> u32 {
         self.each[number].count
     }
 
     /// MD of the alignment with this number.
-    pub(super) fn description(&self, number: usize) -> &[u8] {
+    pub(crate) fn description(&self, number: usize) -> &[u8] {
         &self.text[self.each[number].description.clone()]
     }
 

@@ -31,6 +31,7 @@ mod writer;
 use std::io::IsTerminal;
 
 pub(crate) use destination::Destination;
+pub(crate) use differences::Differences;
 pub(crate) use encoder::{Block, Encoder};
 pub(crate) use header::Header;
 pub(crate) use options::{Format, Options, Sorting, Style};

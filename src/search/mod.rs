@@ -9,6 +9,7 @@ mod filter;
 mod format;
 pub(crate) mod grid;
 mod lanes;
+mod lines;
 mod probes;
 mod rows;
 mod sam;
