@@ -10,11 +10,12 @@ BENCH ?=
 BINARIES := $(abspath $(or $(CARGO_TARGET_DIR),target)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE)))
 export PATH := $(BINARIES):$(CURDIR)/target/venv/bin:$(PATH)
 
-.PHONY: build demo test lint workflows nextflow slurm bench dist
+.PHONY: build demo test lint python workflows nextflow slurm bench dist
 
+# --workspace gives dependencies the same features here, in the tests and in the wheel: they are built once.
 build:
 	@.ci/setup build
-	cargo build --locked --profile $(PROFILE)
+	cargo build --locked --workspace --bin qmap --profile $(PROFILE)
 
 demo: build
 	@mkdir -p target/demo
@@ -25,16 +26,22 @@ demo: build
 
 test:
 	@.ci/setup build test
-	cargo test --locked
+	cargo test --locked --workspace
 
 lint:
 	@.ci/setup build lint
 	.ci/lint
 
+python: build
+	@.ci/setup python
+	python/tests/run $(PROFILE)
+
 workflows: build
 	@.ci/setup workflows
+	packaging/check-recipe
 	python3 -m unittest discover workflows
 	workflows/tests/check snakemake
+	workflows/tests/long-contig snakemake
 
 nextflow: build
 	@.ci/setup workflows nextflow
