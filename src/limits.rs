@@ -12,5 +12,5 @@ pub(crate) const CONTIG_BASES: u64 = i32::MAX as u64;
 /// Contigs in a reference.
 pub(crate) const CONTIGS: usize = 100_000_000;
 
-/// Bases in a reference, while indexes store positions in four bytes.
-pub(crate) const REFERENCE_BASES: u64 = u32::MAX as u64;
+/// Bases in a reference. Past 2^32, only a sampled Q-gram index can hold them.
+pub(crate) const REFERENCE_BASES: u64 = 1 << 37;

@@ -1,5 +1,6 @@
 //! The steps of building an index, each with what the user should hear of it.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -11,20 +12,51 @@ use crate::error::{Error, Result};
 use crate::index::{BuildOptions, Index, Plan, Source};
 use crate::input::{self, RawDigest};
 use crate::output::Destination;
-use crate::reference::Reference;
+use crate::reference::{Reference, ReferenceBuilder};
 
 /// A build that needs less passes without remark.
 const LARGE_BYTES: u64 = 1 << 30;
 
+/// The share of this machine's memory, in percent, that the default index of a giant genome takes.
+/// The rest is left for sorting the output and for the other steps of a pipeline.
+const GIANT_SHARE: u64 = 75;
+
 pub(super) fn read_reference(fasta: &Path) -> Result<(Reference, RawDigest)> {
+    read_reference_for(fasta, &BuildOptions::default(), &[])
+}
+
+/// Reading stops as soon as the reference outgrows the index that `options` ask for.
+pub(super) fn read_reference_for(
+    fasta: &Path,
+    options: &BuildOptions,
+    circular: &[String],
+) -> Result<(Reference, RawDigest)> {
     let _progress = Progress::activity("reading the reference");
-    input::read_reference_with_digest(fasta, &mut messages::warn)
+    let builder = ReferenceBuilder::new(options.capacity(), circular.iter().map(String::as_bytes));
+    let (reference, digest) = input::read_reference_with_digest(fasta, builder, &mut messages::warn)?;
+    let marked: HashSet<&[u8]> = reference.circular_names().collect();
+    match circular.iter().find(|name| !marked.contains(name.as_bytes())) {
+        Some(name) => {
+            Err(Error::usage(format_args!("--circular: {} has no contig named {name:?}", fasta.display())))
+        }
+        None => Ok((reference, digest)),
+    }
+}
+
+/// A giant genome has no index that lists every position, so its step is chosen to fit the machine.
+fn fitted(reference: &Reference, options: &BuildOptions) -> Option<Plan> {
+    let is_free = Plan::must_sample(reference) && options.memory.is_none() && options.step.is_none();
+    let limit = MemoryLimit::find().filter(|_| is_free)?;
+    let shares = [limit.usable_bytes.min(limit.bytes / 100 * GIANT_SHARE), limit.usable_bytes];
+    let within =
+        |bytes| Plan::choose(reference, &BuildOptions { memory: Some(bytes), ..options.clone() }).ok();
+    shares.into_iter().find_map(within)
 }
 
 /// Chooses an index and says what it needs. One that cannot be built here is refused, unless
 /// `--memory` vouches for the room; one that only cannot be used here may be meant for elsewhere.
 pub(super) fn plan(reference: &Reference, options: &BuildOptions) -> Result<Plan> {
-    let plan = Plan::choose(reference, options)?;
+    let plan = fitted(reference, options).map_or_else(|| Plan::choose(reference, options), Ok)?;
     let (to_build, to_map) = (plan.build_bytes(), plan.index_bytes());
     let needs = format!("the index needs {} of memory to build and {} to map", size(to_build), size(to_map));
     match MemoryLimit::find().filter(|limit| limit.bytes < to_build.max(to_map)) {

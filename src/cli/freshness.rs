@@ -9,6 +9,7 @@ use super::locate::{fasta_beside, is_descriptor};
 use crate::error::{Error, Result};
 use crate::index::{Index, Source};
 use crate::input::{self, RawDigest};
+use crate::reference::{Capacity, ReferenceBuilder};
 
 /// What an index at `index` records of its FASTA. One in the same folder goes by its name
 /// alone, so that a moved or copied folder is checked against itself.
@@ -55,5 +56,7 @@ pub(super) fn recorded(index: &Index, path: &Path) -> Option<PathBuf> {
 }
 
 fn has_same_sequences(fasta: &Path, index: &Index) -> bool {
-    input::read_reference(fasta, &mut drop).is_ok_and(|reference| reference.same_content(index.reference()))
+    let builder = ReferenceBuilder::new(Capacity::default(), index.reference().circular_names());
+    input::read_reference(fasta, builder, &mut drop)
+        .is_ok_and(|reference| reference.same_content(index.reference()))
 }

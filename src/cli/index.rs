@@ -80,7 +80,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     }
     arguments.threads.start()?;
     let destination = Destination::create(Some(&path), &[&fasta])?;
-    let (reference, digest) = build::read_reference(&fasta)?;
+    let (reference, digest) = build::read_reference_for(&fasta, &options, &[])?;
     let plan = build::plan(&reference, &options)?;
     let bytes =
         build::into_destination(&plan, &reference, freshness::source(&fasta, &path, digest), &destination)?;
@@ -90,7 +90,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         "wrote {name} ({}) in {:.1} s: {} bases in {} contig{}, {plan}",
         size(bytes),
         started.elapsed().as_secs_f64(),
-        count(reference.len() as u64),
+        count(reference.bases() as u64),
         count(reference.contig_count() as u64),
         if reference.contig_count() == 1 { "" } else { "s" },
     ));

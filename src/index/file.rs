@@ -20,8 +20,8 @@ use crate::memory::Array;
 
 const MAGIC: [u8; 8] = *b"\x89QMI\r\n\x1a\n";
 
-/// The newest format that this release reads, and the one it writes.
-pub(crate) const FORMAT_VERSION: u32 = 1;
+/// The newest format that this release reads. It writes the oldest that can hold an index.
+pub(crate) const FORMAT_VERSION: u32 = 2;
 
 const HEADER_BYTES: usize = size_of::<Header>();
 
@@ -57,13 +57,19 @@ struct Contents {
 /// Fills an empty file, open for reading and writing, with an index.
 pub(crate) struct IndexWriter<'a> {
     file: &'a File,
+    version: u32,
     end: u64,
     contents: Contents,
 }
 
 impl<'a> IndexWriter<'a> {
     pub(crate) fn new(file: &'a File) -> Self {
-        Self { file, end: HEADER_BYTES as u64, contents: Contents::default() }
+        Self { file, version: 1, end: HEADER_BYTES as u64, contents: Contents::default() }
+    }
+
+    /// Keeps releases that know only older formats from misreading the file.
+    pub(crate) fn needs_format(&mut self, version: u32) {
+        self.version = self.version.max(version);
     }
 
     /// Stores a small value in the table of contents.
@@ -114,7 +120,7 @@ impl<'a> IndexWriter<'a> {
         // A chunk at a time, so that the index is never resident beside the build's own memory.
         let checksum = checksum(file_bytes, |chunk| map_part(self.file, chunk))?;
         let header =
-            Header { magic: MAGIC, version: FORMAT_VERSION, checksum, contents_offset: self.end, file_bytes };
+            Header { magic: MAGIC, version: self.version, checksum, contents_offset: self.end, file_bytes };
         self.file.write_all_at(bytemuck::bytes_of(&header), 0)
     }
 }
@@ -196,6 +202,11 @@ impl IndexFile {
             Array::mapped(&self.map, section.offset as usize..end as usize)
         });
         array.ok_or_else(|| self.damaged(name))
+    }
+
+    /// For an array that not every index has.
+    pub(crate) fn array_or_empty<T: Pod + Send + Sync>(&self, name: &str) -> Result<Array<T>> {
+        if self.contents.sections.contains_key(name) { self.array(name) } else { Ok(Vec::new().into()) }
     }
 }
 

@@ -49,6 +49,16 @@ impl Design {
         }
     }
 
+    /// The longest reference that it can hold.
+    pub(super) fn most_bases(&self) -> u64 {
+        match self {
+            Self::Qgram(layout) => Layout::most_bases(layout.step),
+            Self::Fm => u64::from(u32::MAX) - 1,
+            // The last phrase runs on past the end, by at most the root of twice the length.
+            Self::Lz => u64::from(u32::MAX) - (1 << 17),
+        }
+    }
+
     /// A rank by the time that mapping takes: `--memory` picks the lowest that fits.
     pub(super) fn slowness(&self) -> usize {
         match self {

@@ -7,6 +7,8 @@ mod kinds;
 pub(crate) mod lz;
 mod plan;
 pub(crate) mod qgram;
+#[cfg(test)]
+mod tests;
 
 use std::fs::File;
 use std::io;
@@ -69,13 +71,17 @@ impl Index {
 
     /// Facts for `qmap info`, by name.
     pub(crate) fn describe(&self) -> Vec<(&'static str, String)> {
-        let (bases, bytes) = (self.reference.len(), self.file.bytes());
+        let (bases, bytes) = (self.reference.bases(), self.file.bytes());
         let mut facts =
             vec![("format", self.file.version().to_string()), ("kind", self.body.kind().to_string())];
         facts.extend(self.body.describe());
         facts.extend(self.source.iter().map(|source| ("source", source.path.clone())));
+        facts.push(("contigs", self.reference.contig_count().to_string()));
+        let circular: Vec<_> = self.reference.circular_names().map(String::from_utf8_lossy).collect();
+        if !circular.is_empty() {
+            facts.push(("circular", circular.join(",")));
+        }
         facts.extend([
-            ("contigs", self.reference.contig_count().to_string()),
             ("bases", bases.to_string()),
             ("bytes", bytes.to_string()),
             ("bytes a base", format!("{:.2}", bytes as f64 / bases as f64)),
@@ -110,6 +116,10 @@ fn store_reference(reference: &Reference, writer: &mut IndexWriter) -> io::Resul
     writer.array("reference.starts", &parts.starts)?;
     writer.array("reference.name_starts", &parts.name_starts)?;
     writer.array("reference.names", &parts.names)?;
+    if !parts.overlaps.is_empty() {
+        writer.needs_format(2);
+        writer.array("reference.overlaps", &parts.overlaps)?;
+    }
     writer.array("reference.runs", &parts.runs)
 }
 
@@ -120,6 +130,7 @@ fn load_reference(file: &IndexFile) -> Result<Reference> {
         name_starts: file.array("reference.name_starts")?,
         names: file.array("reference.names")?,
         runs: file.array("reference.runs")?,
+        overlaps: file.array_or_empty("reference.overlaps")?,
     };
     Reference::new(parts).ok_or_else(|| file.damaged("reference"))
 }

@@ -10,7 +10,8 @@ use super::qgram::{Layout, MAX_STEP, MAX_WEIGHT, TAG_BASES};
 use super::{Source, store_reference};
 use crate::dna::Metric;
 use crate::error::{Error, Result};
-use crate::reference::Reference;
+use crate::limits::REFERENCE_BASES;
+use crate::reference::{Capacity, Reference};
 use crate::shape::{self, Shape};
 
 /// What the user asks of an index; the rest is chosen.
@@ -50,6 +51,19 @@ impl BuildOptions {
             _ => Ok(()),
         }
     }
+
+    /// The longest reference that these options can index, and what to say of a longer one.
+    pub(crate) fn capacity(&self) -> Capacity {
+        let bases = designs(0, self).iter().map(Design::most_bases).max().unwrap_or_default();
+        let (option, remedy) = match (self.step, self.kind) {
+            _ if bases >= REFERENCE_BASES => return Capacity::default(),
+            (Some(step), _) => (format!("--step {step}"), "leave it out, or give a larger one"),
+            (_, kind) => (format!("--kind {}", kind.unwrap_or(Kind::Qgram)), "--kind qgram takes more"),
+        };
+        let refusal =
+            format!("the reference is longer than the {bases} bases that {option} can index; {remedy}");
+        Capacity { bases, refusal }
+    }
 }
 
 /// Memory that a run needs besides its index: reads in flight, scratch buffers, the program.
@@ -85,8 +99,13 @@ impl Plan {
             reference_bytes,
             memory: room.saturating_sub(reference_bytes),
         };
+        let mut designs = designs(bases, options);
+        designs.retain(|design| reference.len() as u64 <= design.most_bases());
+        if designs.is_empty() {
+            return Err(Error::usage(options.capacity().refusal));
+        }
         let mut least = u64::MAX;
-        for plan in designs(bases, options).into_iter().map(plan) {
+        for plan in designs.into_iter().map(plan) {
             let needed = plan.build_bytes().max(plan.index_bytes());
             if needed <= room {
                 return Ok(plan);
@@ -97,6 +116,11 @@ impl Plan {
         Err(Error::usage(format!(
             "no such index of this reference fits --memory; the smallest needs {megabytes}M"
         )))
+    }
+
+    /// Whether the reference is too long for every position to be listed.
+    pub(crate) fn must_sample(reference: &Reference) -> bool {
+        reference.len() as u64 > Layout::most_bases(1)
     }
 
     /// The memory that the build needs.

@@ -95,7 +95,7 @@ pub(crate) fn check_reference(bytes: &[u8]) {
     let records = read_sequences(source(bytes, AT_ONCE)).ok();
     assert_eq!(records, read_sequences(source(bytes, 1 + bytes.len() % 5)).ok());
     let reference = SequenceReader::new(source(bytes, AT_ONCE))
-        .and_then(|mut reader| read_contigs(&mut reader, &mut drop));
+        .and_then(|mut reader| read_contigs(&mut reader, Default::default(), &mut drop));
     let Ok(reference) = reference else { return };
     let mut records = records.expect("a reference is made of sequences");
     records.retain(|(_, letters)| !letters.is_empty());

@@ -9,31 +9,39 @@ use super::names;
 use super::parser::Format;
 use super::sequences::SequenceReader;
 use super::source::{RawDigest, Source};
-use crate::limits::{CONTIG_BASES, CONTIGS, REFERENCE_BASES};
+use crate::limits::{CONTIG_BASES, CONTIGS};
 use crate::reference::{Reference, ReferenceBuilder};
 use crate::{Error, Result};
 
 /// Reads and checks a whole reference. `-` is standard input.
-pub(crate) fn read_reference(path: &Path, warn: &mut dyn FnMut(String)) -> Result<Reference> {
-    read_contigs(&mut SequenceReader::open(path)?, warn)
+pub(crate) fn read_reference(
+    path: &Path,
+    builder: ReferenceBuilder,
+    warn: &mut dyn FnMut(String),
+) -> Result<Reference> {
+    read_contigs(&mut SequenceReader::open(path)?, builder, warn)
 }
 
 /// The same, with what [`super::raw_digest`] would give for the bytes that were read.
 pub(crate) fn read_reference_with_digest(
     path: &Path,
+    builder: ReferenceBuilder,
     warn: &mut dyn FnMut(String),
 ) -> Result<(Reference, RawDigest)> {
     let mut reader = SequenceReader::new(Source::open_digested(path)?)?;
-    let reference = read_contigs(&mut reader, warn)?;
+    let reference = read_contigs(&mut reader, builder, warn)?;
     Ok((reference, reader.parser.origin.digest()))
 }
 
-pub(super) fn read_contigs(reader: &mut SequenceReader, warn: &mut dyn FnMut(String)) -> Result<Reference> {
+pub(super) fn read_contigs(
+    reader: &mut SequenceReader,
+    mut builder: ReferenceBuilder,
+    warn: &mut dyn FnMut(String),
+) -> Result<Reference> {
     let file = reader.parser.origin.name.clone();
     if reader.parser.format == Some(Format::Fastq) {
         return Err(Error::file(file, "is FASTQ, but a reference must be FASTA; are the arguments swapped?"));
     }
-    let mut builder = ReferenceBuilder::default();
     // Among 10^8 names, two share a 128-bit hash with a chance below 10^-22.
     let mut seen = HashSet::new();
     let (mut empty, mut oddly_named) = (Tally::default(), Tally::default());
@@ -57,10 +65,8 @@ pub(super) fn read_contigs(reader: &mut SequenceReader, warn: &mut dyn FnMut(Str
                 return Err(
                     reader.error(format_args!("the contig is longer than the limit of {CONTIG_BASES} bases"))
                 );
-            } else if total > REFERENCE_BASES {
-                return Err(reader.error(format_args!(
-                    "the reference is longer than the limit of {REFERENCE_BASES} bases"
-                )));
+            } else if let Some(refusal) = builder.refusal(letters.len()) {
+                return Err(reader.error(refusal));
             }
             builder.push(letters);
         }

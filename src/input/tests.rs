@@ -295,7 +295,7 @@ fn the_digest_taken_while_reading_equals_the_parallel_one() {
         let path = folder.path().join("ref");
         std::fs::write(&path, &bytes).unwrap();
         let expected = RawDigest { len: bytes.len() as u64, crc32: crc32fast::hash(&bytes) };
-        assert_eq!(read_reference_with_digest(&path, &mut drop).unwrap().1, expected);
+        assert_eq!(read_reference_with_digest(&path, Default::default(), &mut drop).unwrap().1, expected);
         assert_eq!(raw_digest(&path).unwrap(), Some(expected));
     }
     assert_eq!(raw_digest("/dev/null".as_ref()).unwrap(), None);

@@ -44,7 +44,11 @@ impl<'a> Seeder<'a> {
             (Plan::Count { shape, threshold }, Body::Qgram(index)) => Source::Count(Counter {
                 index,
                 keyer: Keyer::new(shape),
-                blocks: Blocks::new(reference.len(), options.window + options.differences, threshold),
+                blocks: Blocks::new(
+                    reference.len() / index.scale(),
+                    (options.window + options.differences).div_ceil(index.scale()),
+                    threshold,
+                ),
                 keys: Vec::new(),
                 hits: Vec::new(),
             }),
@@ -140,8 +144,8 @@ impl Counter<'_> {
                     self.index.prefetch_positions(ahead);
                 }
                 if placement < end {
-                    for &position in self.blocks.enter(positions(placement)) {
-                        verifier.add(strand, placement, position as usize);
+                    for &entry in self.blocks.enter(positions(placement)) {
+                        verifier.add(strand, placement, self.index.position(entry) as usize);
                     }
                 }
             }

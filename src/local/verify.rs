@@ -136,7 +136,7 @@ impl<'a> Verifier<'a> {
             packed.extend([0; 8]);
         }
         self.origins = [part.start, letters.len() - part.end];
-        self.serial = (self.serial + 1) % (1 << 28);
+        self.serial = (self.serial + 1) % (1 << 24);
         if self.serial == 0 {
             self.recent.fill(Recent::default());
         }
@@ -163,7 +163,7 @@ impl<'a> Verifier<'a> {
     #[inline(always)]
     fn slot_and_key(&self, anchor: Anchor) -> (usize, u64) {
         let diagonal = (anchor.position + u32::MAX as usize - anchor.offset) as u64;
-        let key = self.serial << 36 | diagonal << 1 | anchor.strand as u64;
+        let key = self.serial << 40 | diagonal << 1 | anchor.strand as u64;
         ((key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - RECENT_SHIFT)) as usize, key)
     }
 

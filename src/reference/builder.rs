@@ -1,7 +1,23 @@
 //! Packs contigs as their letters stream in.
 
-use super::{Parts, Reference, Run};
+use std::collections::HashSet;
+
+use super::{OVERLAP_BASES, Parts, Reference, Run};
+use crate::limits::REFERENCE_BASES;
 use crate::{dna, packed};
+
+/// The most positions that a reference may have, and what to say of one with more.
+pub(crate) struct Capacity {
+    pub bases: u64,
+    pub refusal: String,
+}
+
+impl Default for Capacity {
+    fn default() -> Self {
+        let refusal = format!("the reference is longer than the limit of {REFERENCE_BASES} bases");
+        Self { bases: REFERENCE_BASES, refusal }
+    }
+}
 
 /// Collects a [`Reference`]. The caller checks names and limits.
 #[derive(Default)]
@@ -15,11 +31,29 @@ pub(crate) struct ReferenceBuilder {
     name_starts: Vec<u64>,
     names: Vec<u8>,
     runs: Vec<Run>,
+    overlaps: Vec<u32>,
+    capacity: Capacity,
+    circular: HashSet<Vec<u8>>,
+    /// The first letters of the current contig, if any contig is to be circular.
+    head: Vec<u8>,
 }
 
 impl ReferenceBuilder {
+    /// Contigs with a name in `circular` will get an overlap.
+    pub(crate) fn new<'a>(capacity: Capacity, circular: impl Iterator<Item = &'a [u8]>) -> Self {
+        Self { capacity, circular: circular.map(<[u8]>::to_vec).collect(), ..Self::default() }
+    }
+
+    /// Why so many more letters cannot be taken, if they cannot.
+    pub(crate) fn refusal(&self, letters: usize) -> Option<&str> {
+        (self.len + letters as u64 > self.capacity.bases).then_some(&self.capacity.refusal)
+    }
+
     /// Appends upper-case IUPAC letters to the current contig.
     pub(crate) fn push(&mut self, letters: &[u8]) {
+        if !self.circular.is_empty() {
+            self.head.extend_from_slice(&letters[..letters.len().min(OVERLAP_BASES - self.head.len())]);
+        }
         let held = self.pending.len();
         self.pending.extend(letters.iter().map(|&letter| dna::code(letter)));
         for offset in memchr::memchr_iter(dna::N, &self.pending[held..]) {
@@ -49,6 +83,13 @@ impl ReferenceBuilder {
 
     /// Ends the current contig, which must hold a base, and names it.
     pub(crate) fn end_contig(&mut self, name: &[u8]) {
+        if !self.circular.is_empty() {
+            let overlap =
+                if self.circular.contains(name) { std::mem::take(&mut self.head) } else { Vec::new() };
+            self.push(&overlap);
+            self.overlaps.push(overlap.len() as u32);
+            self.head.clear();
+        }
         self.starts.push(self.contig_start);
         self.name_starts.push(self.names.len() as u64);
         self.names.extend_from_slice(name);
@@ -67,6 +108,7 @@ impl ReferenceBuilder {
             name_starts: self.name_starts.into(),
             names: self.names.into(),
             runs: self.runs.into(),
+            overlaps: self.overlaps.into(),
         })
     }
 }
@@ -81,7 +123,12 @@ fn filler(position: u64) -> u8 {
 impl Reference {
     /// A reference whose contigs are named `c0`, `c1` and so on.
     pub(crate) fn from_letters(contigs: &[impl AsRef<[u8]>]) -> Self {
-        let mut builder = ReferenceBuilder::default();
+        Self::with_circular(contigs, &[])
+    }
+
+    pub(crate) fn with_circular(contigs: &[impl AsRef<[u8]>], circular: &[&str]) -> Self {
+        let mut builder =
+            ReferenceBuilder::new(Capacity::default(), circular.iter().map(|name| name.as_bytes()));
         for (number, letters) in contigs.iter().enumerate() {
             letters.as_ref().chunks(61).for_each(|line| builder.push(line));
             builder.end_contig(format!("c{number}").as_bytes());
@@ -117,5 +164,26 @@ mod tests {
                 && reference.contig_at(range.start) == reference.contig_at(range.end - 1);
             assert_eq!(reference.is_plain(range), plain);
         }
+    }
+
+    #[test]
+    fn only_the_unrolled_view_shows_a_circular_contig_running_on_into_its_start() {
+        let long =
+            crate::testing::letters(&crate::testing::random_codes(&mut fastrand::Rng::with_seed(1), 140_000));
+        let contigs = [&b"NNACGTR"[..], b"GGGG", &long];
+        let reference = Reference::with_circular(&contigs, &["c0", "c2"]);
+        let stored =
+            [contigs[0].repeat(2), contigs[1].to_vec(), [&long[..], &long[..OVERLAP_BASES]].concat()];
+        let (unrolled, mut letters) = (reference.unrolled(), Vec::new());
+        for contig in 0..3 {
+            assert_eq!(reference.is_circular(contig), contig != 1);
+            reference.letters(reference.contig_range(contig), &mut letters);
+            assert!(letters == contigs[contig]);
+            unrolled.letters(unrolled.contig_range(contig), &mut letters);
+            assert!(letters == stored[contig]);
+        }
+        let origin = reference.contig_range(2).end;
+        assert!(!reference.is_plain(origin - 5..origin + 5) && unrolled.is_plain(origin - 5..origin + 5));
+        assert_eq!(reference.bases(), 140_011);
     }
 }

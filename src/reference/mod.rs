@@ -3,14 +3,19 @@
 //! Contigs lie end to end in one space of *positions*. Where a letter is not A, C, G or T
 //! the packed bases hold an arbitrary base, so a comparison with them can only find too few
 //! differences. [`Reference::is_plain`] tells where it is exact.
+//!
+//! A circular contig is followed by its *overlap*, a copy of its first bases. So whatever crosses
+//! its origin lies in one piece, for every kind of index and every verifier. Only the mapper's
+//! view, [`Reference::unrolled`], counts the overlap as part of the contig.
 
 mod builder;
 
 use std::ops::Range;
 
-pub(crate) use builder::ReferenceBuilder;
+pub(crate) use builder::{Capacity, ReferenceBuilder};
 
 use crate::dna;
+use crate::limits::CONTIG_BASES;
 use crate::memory::Array;
 use crate::packed;
 
@@ -40,6 +45,8 @@ pub(crate) struct Parts {
     pub name_starts: Array<u64>,
     pub names: Array<u8>,
     pub runs: Array<Run>,
+    /// The length of each contig's overlap, zero for a linear one. Empty if all are linear.
+    pub overlaps: Array<u32>,
 }
 
 /// A genome. Cloning it is cheap.
@@ -48,7 +55,11 @@ pub(crate) struct Reference {
     parts: Parts,
     /// A bit for each tile, set if a run or a contig's end touches it or the next tile.
     rough_tiles: Array<u64>,
+    is_unrolled: bool,
 }
+
+/// The longest overlap: enough for an alignment of a read of 100,000 bases with gaps of a quarter of that.
+pub(crate) const OVERLAP_BASES: usize = 1 << 17;
 
 /// Tiles of 4,096 bases keep a human genome's bits within 100 kB, so in cache.
 const TILE_SHIFT: u32 = 12;
@@ -62,7 +73,13 @@ impl Reference {
         };
         let len = *parts.starts.last()?;
         let mut run_end = 0;
-        let consistent = rises_from_zero(&parts.starts, crate::limits::CONTIG_BASES)
+        let consistent = rises_from_zero(&parts.starts, CONTIG_BASES + OVERLAP_BASES as u64)
+            && [0, parts.starts.len() - 1].contains(&parts.overlaps.len())
+            && parts.starts.windows(2).enumerate().all(|(contig, pair)| {
+                let (stored, overlap) =
+                    (pair[1] - pair[0], parts.overlaps.get(contig).map_or(0, |&len| len.into()));
+                2 * overlap <= stored && stored - overlap <= CONTIG_BASES
+            })
             && rises_from_zero(&parts.name_starts, crate::limits::NAME_BYTES as u64)
             && parts.starts.len() == parts.name_starts.len()
             && len > 0
@@ -77,13 +94,20 @@ impl Reference {
             return None;
         }
         let mut rough_tiles = vec![0u64; (len as usize >> TILE_SHIFT) / 64 + 1];
-        let ends = parts.starts[1..].iter().map(|&end| end as usize..end as usize);
+        let origins = parts.starts[1..].iter().zip(&*parts.overlaps).map(|(end, &len)| end - u64::from(len));
+        let ends = parts.starts[1..].iter().copied().chain(origins).map(|end| end as usize..end as usize);
         for range in parts.runs.iter().map(Run::range).chain(ends) {
             for tile in (range.start >> TILE_SHIFT).saturating_sub(1)..=range.end >> TILE_SHIFT {
                 rough_tiles[tile / 64] |= 1 << (tile % 64);
             }
         }
-        Some(Self { parts, rough_tiles: rough_tiles.into() })
+        Some(Self { parts, rough_tiles: rough_tiles.into(), is_unrolled: false })
+    }
+
+    /// The same reference, in which each circular contig runs on through its overlap.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub(crate) fn unrolled(&self) -> Self {
+        Self { is_unrolled: true, ..self.clone() }
     }
 
     pub(crate) fn parts(&self) -> &Parts {
@@ -96,6 +120,7 @@ impl Reference {
         *left.starts == *right.starts
             && *left.name_starts == *right.name_starts
             && *left.names == *right.names
+            && *left.overlaps == *right.overlaps
             && *left.runs == *right.runs
             && *left.bases == *right.bases
     }
@@ -103,6 +128,11 @@ impl Reference {
     /// The number of positions.
     pub(crate) fn len(&self) -> usize {
         self.parts.starts[self.contig_count()] as usize
+    }
+
+    /// The number of bases in the contigs: the positions without the overlaps.
+    pub(crate) fn bases(&self) -> usize {
+        self.len() - self.parts.overlaps.iter().map(|&len| len as usize).sum::<usize>()
     }
 
     pub(crate) fn packed(&self) -> &[u8] {
@@ -124,10 +154,24 @@ impl Reference {
 
     /// The positions of a contig.
     pub(crate) fn contig_range(&self, contig: usize) -> Range<usize> {
-        self.parts.starts[contig] as usize..self.parts.starts[contig + 1] as usize
+        let hidden = if self.is_unrolled { 0 } else { self.overlap(contig) };
+        self.parts.starts[contig] as usize..self.parts.starts[contig + 1] as usize - hidden
     }
 
-    /// The contig that holds `position`; the last one for any position past the end.
+    fn overlap(&self, contig: usize) -> usize {
+        self.parts.overlaps.get(contig).map_or(0, |&len| len as usize)
+    }
+
+    pub(crate) fn is_circular(&self, contig: usize) -> bool {
+        self.overlap(contig) > 0
+    }
+
+    pub(crate) fn circular_names(&self) -> impl Iterator<Item = &[u8]> {
+        let circular = (0..self.parts.overlaps.len()).filter(|&contig| self.is_circular(contig));
+        circular.map(|contig| self.contig_name(contig))
+    }
+
+    /// The contig that holds `position`, or in whose overlap it is; the last one for any position past the end.
     pub(crate) fn contig_at(&self, position: usize) -> usize {
         let inner = &self.parts.starts[1..self.contig_count()];
         inner.partition_point(|&start| start <= position as u64)

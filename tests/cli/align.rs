@@ -348,7 +348,7 @@ fn real_reads_that_are_foreign_to_the_reference_stay_unmapped() {
 /// The fixtures stand for indexes that users keep, so they must never be rebuilt. Their runs of
 /// A and T fill buckets that have directories of both widths.
 #[test]
-fn q_gram_indexes_of_format_1_still_map() {
+fn q_gram_indexes_of_every_format_still_map() {
     let (folder, fixtures) = (Folder::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
     let fasta = std::fs::read_to_string(format!("{fixtures}/qgram.fa")).unwrap();
     let contigs = fasta.lines().filter(|line| !line.starts_with('>'));
@@ -360,7 +360,7 @@ fn q_gram_indexes_of_format_1_still_map() {
         |index: &str| folder.run(&format!("qmap align -x '{fixtures}/{index}' --report all reads.fq"));
     let fresh = align("qgram.fa");
     assert!(records(&fresh).iter().filter(|record| record[1] == "0").count() > 65);
-    for stored in ["qgram-1.qmi", "qgram-step-1.qmi"] {
+    for stored in ["qgram-1.qmi", "qgram-step-1.qmi", "qgram-step-2.qmi"] {
         assert_eq!(records(&align(stored)), records(&fresh), "{stored}");
     }
 }

@@ -64,9 +64,9 @@ impl QgramFilter {
             let positions = self.index.positions(choice.hits);
             let (apart, len) =
                 if number < taken { (1, usize::MAX) } else { (positions.len() / room.max(1), room) };
-            anchors.extend(positions.iter().step_by(apart).take(len).map(|&position| Anchor {
+            anchors.extend(positions.iter().step_by(apart).take(len).map(|&entry| Anchor {
                 strand: choice.strand,
-                diagonal: i64::from(position) - i64::from(choice.offset),
+                diagonal: self.index.position(entry) - i64::from(choice.offset),
                 offset: choice.offset,
                 len: keyer.span() as u32,
             }));

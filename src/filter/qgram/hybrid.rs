@@ -146,7 +146,7 @@ impl Plan {
 
 /// Samples that start on an N are not in the index, yet one difference pays for that base.
 /// Holds those with few enough N's, each by its key without the first base, in order.
-pub(super) struct Unlisted(Vec<(Key, u32)>);
+pub(super) struct Unlisted(Vec<(Key, i64)>);
 
 impl Unlisted {
     pub(super) fn new(reference: &Reference, index: &QgramIndex) -> Self {
@@ -154,12 +154,12 @@ impl Unlisted {
         let ends = reference.runs().iter().flat_map(|run| run.range().rev().take(MOST_ERRORS));
         let sampled = ends.filter(|position| position % index.step() == 0);
         let mut samples: Vec<_> =
-            sampled.map(|position| (keyer.key(reference.packed(), position) << 2, position as u32)).collect();
+            sampled.map(|position| (keyer.key(reference.packed(), position) << 2, position as i64)).collect();
         samples.sort_unstable();
         Self(samples)
     }
 
-    fn find(&self, key: Key, weight: usize) -> impl Iterator<Item = u32> {
+    fn find(&self, key: Key, weight: usize) -> impl Iterator<Item = i64> {
         let (lowest, highest) = (key << 2, key << 2 | Key::MAX >> (2 * (weight - 1)));
         let from = self.0.partition_point(|&(key, _)| key < lowest);
         self.0[from..].iter().take_while(move |&&(key, _)| key <= highest).map(|&(_, position)| position)
@@ -211,7 +211,7 @@ impl Matches {
                 let differs = |key: &&Key| read.codes.get(start) != Some(&((**key >> 62) as u8));
                 for &key in self.keys[first..].iter().filter(differs) {
                     let positions = unlisted.find(key, shape.weight());
-                    self.unlisted.extend(positions.map(|position| i64::from(position) - start as i64));
+                    self.unlisted.extend(positions.map(|position| position - start as i64));
                 }
                 if self.keys.len() >= BATCH {
                     self.flush(index, shape.weight());
@@ -246,7 +246,7 @@ impl Matches {
             if let Some(&(later, _)) = self.found.get(number + AHEAD) {
                 index.prefetch_positions(later);
             }
-            out.extend(index.positions(hits).iter().map(|&position| i64::from(position) - i64::from(offset)));
+            out.extend(index.positions(hits).iter().map(|&entry| index.position(entry) - i64::from(offset)));
         }
         out.extend_from_slice(&self.unlisted);
         self.hits

@@ -47,7 +47,7 @@ impl SeedSet<'_> {
     fn for_each_diagonal(&self, index: &QgramIndex, seed: &Seed, mut take: impl FnMut(i64)) {
         for (phase, &hits) in self.hits[seed.first as usize..][..index.step()].iter().enumerate() {
             let offset = i64::from(seed.offset) + phase as i64;
-            index.positions(hits).iter().for_each(|&position| take(i64::from(position) - offset));
+            index.positions(hits).iter().for_each(|&entry| take(index.position(entry) - offset));
         }
     }
 

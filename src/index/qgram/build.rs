@@ -15,7 +15,7 @@ use crate::index::file::{IndexWriter, Section};
 use crate::memory;
 use crate::reference::Reference;
 
-/// A position in the low half, and above it the Q-gram without its partition's bases.
+/// A position over the step in the low half, and above it the Q-gram without its partition's bases.
 type Entry = u64;
 
 /// With more entries at once, a large genome builds no faster.
@@ -52,6 +52,9 @@ pub(crate) fn build(
     }
     let total = starts[scan.partitions()];
 
+    if layout.is_scaled {
+        writer.needs_format(2);
+    }
     writer.value("qgram", &layout)?;
     let sections = Sections {
         table: writer.reserve::<u32>("qgram.table", layout.buckets() + 1),
@@ -146,14 +149,14 @@ impl<'a> Scan<'a> {
         (key >> (64 - 2 * self.partition_bases)) as usize
     }
 
-    /// Calls `take` with the first position and the keys of each batch.
+    /// Calls `take` with the first position, divided by the step, and the keys of each batch.
     fn batches(&self, chunk: &[Range<usize>], mut take: impl FnMut(usize, &[Key])) {
         let mut keys = [0; BATCH];
         for stretch in chunk {
             for start in (stretch.start.next_multiple_of(self.step)..stretch.end).step_by(BATCH * self.step) {
                 let keys = &mut keys[..(stretch.end - start).div_ceil(self.step).min(BATCH)];
                 self.keyer.keys(self.packed, start, self.step, keys);
-                take(start, keys);
+                take(start / self.step, keys);
             }
         }
     }
@@ -187,8 +190,7 @@ impl<'a> Scan<'a> {
                 let key = keys[number as usize];
                 let next = &mut next[self.partition(key) - round.start];
                 memory::prefetch(entries, *next + 16);
-                entries[*next] =
-                    key << (2 * self.partition_bases) | (start + number as usize * self.step) as u64;
+                entries[*next] = key << (2 * self.partition_bases) | (start + number as usize) as u64;
                 *next += 1;
             }
         });

@@ -36,14 +36,26 @@ pub(crate) struct Layout {
     pub step: usize,
     /// The bases of a Q-gram that the table resolves.
     pub table_bases: usize,
-    /// Always 4 so far; a wider one can lift the limit on a reference's length.
+    /// Always 4.
     pub position_bytes: usize,
+    /// Whether entries hold positions divided by the step, so that four bytes reach past 2^32.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_scaled: bool,
 }
 
 impl Layout {
     pub(crate) fn new(shape: Shape, step: usize, reference_len: u64) -> Self {
         let table_bases = Self::table_bases(reference_len / step as u64).min(shape.weight());
-        Self { shape, step, table_bases, position_bytes: size_of::<u32>() }
+        Self { shape, step, table_bases, position_bytes: size_of::<u32>(), is_scaled: step > 1 }
+    }
+
+    /// The longest reference that an index of this step can hold.
+    pub(super) fn most_bases(step: usize) -> u64 {
+        u64::from(u32::MAX) * step as u64
+    }
+
+    fn scale(&self) -> usize {
+        if self.is_scaled { self.step } else { 1 }
     }
 
     /// Buckets of 4 to 16 positions, up to a table of 268 MB, which leaves a human genome
@@ -70,6 +82,7 @@ impl Layout {
 #[derive(Clone)]
 pub(crate) struct QgramIndex {
     layout: Layout,
+    scale: usize,
     /// The first entry of each bucket, then the number of entries.
     table: Array<u32>,
     tags: Vec<Array<u8>>,
@@ -105,6 +118,7 @@ impl QgramIndex {
         }
         let index = Self {
             layout,
+            scale: layout.scale(),
             table: file.array("qgram.table")?,
             tags: (0..layout.tag_bytes()).map(|byte| file.array(&tags_name(byte))).collect::<Result<_>>()?,
             positions: file.array("qgram.positions")?,
@@ -204,7 +218,19 @@ impl QgramIndex {
         hits
     }
 
-    /// In ascending order for a whole Q-gram; in runs of that for a prefix.
+    /// The bases that one unit of an entry stands for.
+    pub(crate) fn scale(&self) -> usize {
+        self.scale
+    }
+
+    /// The position in the reference of an entry from [`Self::positions`].
+    #[inline(always)]
+    pub(crate) fn position(&self, entry: u32) -> i64 {
+        i64::from(entry) * self.scale as i64
+    }
+
+    /// Entries, which [`Self::position`] turns into positions. They are in ascending order for a
+    /// whole Q-gram, and in runs of that for a prefix.
     #[inline]
     pub(crate) fn positions(&self, hits: Hits) -> &[u32] {
         &self.positions[hits.range()]
@@ -259,13 +285,14 @@ mod tests {
             for _ in 0..60 {
                 let (at, prefix) =
                     (random.usize(..codes.len()), shape.prefix(random.usize(1..=shape.weight())));
-                let expected: Vec<u32> = (0..codes.len())
+                let expected: Vec<i64> = (0..codes.len())
                     .filter(|&other| other % step == 0 && codes[other] != crate::dna::N)
                     .filter(|&other| prefix.offsets().all(|offset| base(other + offset) == base(at + offset)))
-                    .map(|other| other as u32)
+                    .map(|other| other as i64)
                     .collect();
                 let hits = index.find(Keyer::new(prefix).key(reference.packed(), at), prefix.weight());
-                let mut found = index.positions(hits).to_vec();
+                let mut found: Vec<i64> =
+                    index.positions(hits).iter().map(|&entry| index.position(entry)).collect();
                 assert!(prefix != shape || found.is_sorted());
                 found.sort_unstable();
                 assert_eq!(found, expected, "{shape} {prefix}");

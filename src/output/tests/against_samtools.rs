@@ -226,6 +226,7 @@ fn contig_too_long_for_bai_gets_csi_in_its_place() {
         name_starts: vec![0, 2].into(),
         names: b"c0".to_vec().into(),
         runs: Vec::new().into(),
+        overlaps: Vec::new().into(),
     };
     let mut far = example(&mut Rng::with_seed(1), &[vec![b'A'; 500]], "far".to_owned(), 0, false);
     far.mapping.alignments.truncate(1);
