@@ -5,16 +5,16 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
-use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
 use bytemuck::Pod;
-use memmap2::{Mmap, MmapOptions};
+use memmap2::Mmap;
 use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::image::{self, chunks, map_part};
 use crate::error::{Error, Result};
 use crate::memory::Array;
 
@@ -118,7 +118,9 @@ impl<'a> IndexWriter<'a> {
         self.file.write_all_at(&contents, self.end)?;
         let file_bytes = self.end + contents.len() as u64;
         // A chunk at a time, so that the index is never resident beside the build's own memory.
-        let checksum = checksum(file_bytes, |chunk| map_part(self.file, chunk))?;
+        let hashed =
+            chunks(file_bytes).map(|chunk| Ok(hash(chunk.start as usize, &map_part(self.file, chunk)?)));
+        let checksum = checksum(&hashed.collect::<io::Result<Vec<_>>>()?);
         let header =
             Header { magic: MAGIC, version: self.version, checksum, contents_offset: self.end, file_bytes };
         self.file.write_all_at(bytemuck::bytes_of(&header), 0)
@@ -142,19 +144,20 @@ impl IndexFile {
         start.starts_with(&MAGIC)
     }
 
-    /// Maps and checks `file`. The check also brings its pages in, in order, which is far
+    /// Loads and checks `file`. The check also brings its pages in, in order, which is far
     /// quicker than the random faults that mapping would cause.
     pub(crate) fn open(file: &File, name: &str) -> Result<Self> {
         let refuse = |cause: &str| Error::file(name, format_args!("{cause}; rebuild it with `qmap index`"));
-        let map = file
-            .metadata()
-            .and_then(|facts| map_part(file, 0..facts.len()))
-            .map_err(|error| Error::io(name, error))?;
-        if !map.starts_with(&MAGIC[..map.len().min(MAGIC.len())]) {
+        let failed = |error| Error::io(name, error);
+        // The header alone first, so that a large file of another kind is not loaded.
+        let len = file.metadata().map_err(failed)?.len();
+        let start = &mut [0; HEADER_BYTES][..HEADER_BYTES.min(len as usize)];
+        file.read_exact_at(start, 0).map_err(failed)?;
+        if !start.starts_with(&MAGIC[..start.len().min(MAGIC.len())]) {
             return Err(Error::file(name, "not a qmap index, or one with a damaged header"));
         }
         let header: Header =
-            bytemuck::pod_read_unaligned(map.get(..HEADER_BYTES).ok_or_else(|| refuse("truncated index"))?);
+            bytemuck::try_pod_read_unaligned(start).map_err(|_| refuse("truncated index"))?;
         if header.version > FORMAT_VERSION {
             let cause = format!(
                 "index format {} is newer than this qmap reads ({FORMAT_VERSION}); upgrade qmap or rebuild the index",
@@ -162,20 +165,20 @@ impl IndexFile {
             );
             return Err(Error::file(name, cause));
         }
-        if (map.len() as u64) < header.file_bytes {
-            return Err(refuse(&format!("truncated index: {} of {} bytes", map.len(), header.file_bytes)));
+        if len < header.file_bytes {
+            return Err(refuse(&format!("truncated index: {len} of {} bytes", header.file_bytes)));
         }
-        let checksum = checksum(map.len() as u64, |chunk| Ok(&map[chunk.start as usize..chunk.end as usize]));
+        let (map, hashes) = image::load(file, hash).map_err(failed)?;
         if header.version == 0
             || map.len() as u64 != header.file_bytes
-            || checksum.ok() != Some(header.checksum)
+            || checksum(&hashes) != header.checksum
         {
             return Err(refuse("damaged index: its checksum does not match"));
         }
         let contents = (map.get(header.contents_offset as usize..))
             .and_then(|json| serde_json::from_slice(json).ok())
             .ok_or_else(|| refuse("damaged index: its table of contents is unreadable"))?;
-        Ok(Self { name: name.to_owned(), version: header.version, map: Arc::new(map), contents })
+        Ok(Self { name: name.to_owned(), version: header.version, map, contents })
     }
 
     pub(crate) fn bytes(&self) -> u64 {
@@ -210,40 +213,15 @@ impl IndexFile {
     }
 }
 
-fn map_part(file: &File, part: Range<u64>) -> io::Result<Mmap> {
-    // SAFETY: qmap replaces an index by renaming a new file over it and never changes a
-    // finished one, so the mapped bytes stay as they are.
-    let map =
-        unsafe { MmapOptions::new().offset(part.start).len((part.end - part.start) as usize).map(file)? };
-    #[cfg(target_os = "linux")]
-    // Only advice: a kernel that refuses it serves small pages.
-    let _ = map.advise(memmap2::Advice::HugePage);
-    Ok(map)
+/// The state of the CRC-32 for one chunk of the file. The header is left out.
+fn hash(offset: usize, chunk: &[u8]) -> crc32fast::Hasher {
+    let mut hasher = crc32fast::Hasher::new();
+    hasher.update(chunk.get(HEADER_BYTES.saturating_sub(offset)..).unwrap_or_default());
+    hasher
 }
 
-/// A file of this length in parts that start on huge pages.
-fn chunks(file_bytes: u64) -> impl IndexedParallelIterator<Item = Range<u64>> {
-    const CHUNK_BYTES: u64 = 4 << 20;
-    let starts = (0..file_bytes.div_ceil(CHUNK_BYTES) as usize)
-        .into_par_iter()
-        .map(|number| number as u64 * CHUNK_BYTES);
-    starts.map(move |start| start..file_bytes.min(start + CHUNK_BYTES))
-}
-
-/// The CRC-32 of all that follows the header, given a way to see each chunk.
-fn checksum<B: AsRef<[u8]>>(
-    file_bytes: u64,
-    view: impl Fn(Range<u64>) -> io::Result<B> + Sync,
-) -> io::Result<u32> {
-    let hash = |chunk: Range<u64>| {
-        let (mut hasher, skipped) =
-            (crc32fast::Hasher::new(), if chunk.start == 0 { HEADER_BYTES } else { 0 });
-        hasher.update(&view(chunk)?.as_ref()[skipped..]);
-        Ok(hasher)
-    };
-    let join = |mut left: crc32fast::Hasher, right| {
-        left.combine(&right);
-        Ok(left)
-    };
-    chunks(file_bytes).map(hash).try_reduce(crc32fast::Hasher::new, join).map(crc32fast::Hasher::finalize)
+fn checksum(chunks: &[crc32fast::Hasher]) -> u32 {
+    let mut whole = crc32fast::Hasher::new();
+    chunks.iter().for_each(|chunk| whole.combine(chunk));
+    whole.finalize()
 }

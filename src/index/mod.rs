@@ -2,6 +2,7 @@
 
 pub(crate) mod file;
 pub(crate) mod fm;
+mod image;
 mod integers;
 mod kinds;
 pub(crate) mod lz;
@@ -41,7 +42,8 @@ pub struct Index {
 }
 
 impl Index {
-    /// Maps an index file into memory and checks every byte against its checksum.
+    /// Loads an index file and checks every byte against its checksum. Later changes to the file
+    /// do not reach the open index.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let name = path.as_ref().display().to_string();
         // Opening a FIFO would wait for a writer.

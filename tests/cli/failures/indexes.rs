@@ -66,6 +66,27 @@ fn run_keeps_its_index_while_another_is_built_in_its_place() {
 }
 
 #[test]
+fn run_keeps_its_index_while_the_file_is_overwritten_in_place() {
+    let folder = sample(2_000);
+    folder.run("qmap index ref.fa --kind fm -o other; cp ref.fa.qmi first");
+    let map = |setup: &str, change: &str| {
+        let reads = format!("{{ cat r1.fq r1.fq; {change}; cat r1.fq; }}");
+        folder.run(&format!("cp first ref.fa.qmi; {setup}; {reads} | qmap align - {EXACT} -O paf"))
+    };
+    let expected = map(":", ":");
+    for (setup, change) in [
+        (":", "cp other ref.fa.qmi; cmp other ref.fa.qmi"),
+        (":", "touch ref.fa.qmi; : > ref.fa.qmi"),
+        (":", "dd if=other of=ref.fa.qmi conv=notrunc status=none"),
+        // A file that is already open for writing cannot be leased.
+        ("exec 5<> ref.fa.qmi", "cat other >&5"),
+        ("export QMAP_INDEX_MEMORY=copy", ": > ref.fa.qmi"),
+    ] {
+        assert!(map(setup, change) == expected, "{setup}; {change}");
+    }
+}
+
+#[test]
 fn truncated_damaged_or_newer_index_is_refused() {
     let folder = sample(5);
     let whole = folder.read("ref.fa.qmi");
@@ -87,7 +108,7 @@ fn truncated_damaged_or_newer_index_is_refused() {
         refusals(&damaged, "index");
     }
     let mut newer = whole.clone();
-    newer[8] += 1;
+    newer[8] += 100;
     refusals(&newer, "newer");
 }
 
