@@ -65,7 +65,7 @@ impl Format {
             Self::Bgzf => return Ok(State::Blocks(raw)),
             Self::Gzip => Box::new(GzipMembers(Some(flate2::bufread::GzDecoder::new(raw)))),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(raw)),
-            Self::Xz => Box::new(xz2::bufread::XzDecoder::new_multi_decoder(raw)),
+            Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(raw)),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(raw)?;
                 decoder.window_log_max(ZSTD_WINDOW_BITS)?;

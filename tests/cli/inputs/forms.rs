@@ -65,7 +65,7 @@ fn compression_is_told_by_content_and_read_to_the_last_stream() {
     let compressors: [Compressor; 5] = [
         |bytes| read_all(flate2::read::GzEncoder::new(bytes, flate2::Compression::fast())),
         |bytes| read_all(bzip2::read::BzEncoder::new(bytes, bzip2::Compression::fast())),
-        |bytes| read_all(xz2::read::XzEncoder::new(bytes, 0)),
+        |bytes| read_all(liblzma::read::XzEncoder::new(bytes, 0)),
         |bytes| zstd::encode_all(bytes, 1).unwrap(),
         bgzf,
     ];
