@@ -1,9 +1,9 @@
 //! `qmap align`.
 
 use std::num::NonZero;
-use std::path::PathBuf;
 
-use super::job::{self, Job};
+use super::job::Job;
+use super::lanes::ReadsChoice;
 use super::locate::IndexChoice;
 use super::output::OutputChoice;
 use super::scores::Scores;
@@ -12,33 +12,25 @@ use super::values::{self, GivenInsert};
 use crate::dna::Metric;
 use crate::error::{Error, Result};
 use crate::filter::Strategy;
-use crate::input::{Layout, ReadOptions};
 use crate::map::{Budget, MapOptions, Orientation, Report};
-use crate::output::{Header, ReadGroup};
+use crate::output::Header;
 use crate::run::Shard;
 
 const EXAMPLES: &str = "\
 Examples:
   qmap align reads.fq > out.sam
   qmap align -x ref.fa r1.fq.gz r2.fq.gz -R '@RG\\tID:lane1\\tSM:sample' --sort -o out.bam --html out.html
+  qmap align --lane '@RG\\tID:a\\tSM:s' a1.fq a2.fq --lane '@RG\\tID:b\\tSM:s' b1.fq b2.fq -o out.bam
   qmap align -x ref.fa.qmi probes.fa --report all -k 3 --metric hamming -o hits.paf
   qmap align r1.fq.gz r2.fq.gz --shard 2/8 --sort -o part2.bam";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Arguments {
-    /// Reads or first mates: FASTQ or FASTA, compressed or not, or unaligned BAM or CRAM; - for standard input
-    reads: PathBuf,
-    /// Second mates
-    mates: Option<PathBuf>,
+    #[command(flatten)]
+    reads: ReadsChoice,
     #[command(flatten)]
     index: IndexChoice,
-    /// Each read of the one file is followed by its mate
-    #[arg(long, conflicts_with = "mates", help_heading = "Input")]
-    interleaved: bool,
-    /// Convert qualities from Phred+64
-    #[arg(long, help_heading = "Input")]
-    phred64: bool,
     /// Map only the I-th of every N blocks of reads; the N shards together equal one run
     #[arg(long, value_name = "I/N", value_parser = values::shard, help_heading = "Input")]
     shard: Option<Shard>,
@@ -50,9 +42,6 @@ pub(super) struct Arguments {
     scores: Scores,
     #[command(flatten)]
     output: OutputChoice,
-    /// Read group line, such as '@RG\tID:lane1\tSM:sample'
-    #[arg(short = 'R', long, value_name = "LINE", help_heading = "Output")]
-    read_group: Option<String>,
     #[command(flatten)]
     threads: Threads,
 }
@@ -87,7 +76,7 @@ struct Search {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Pairs")]
 struct Pairs {
-    /// Insert size of proper pairs [default: learnt from the first reads]
+    /// Insert size of proper pairs [default: learnt from the reads]
     #[arg(long, value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = values::insert_size)]
     insert_size: Option<GivenInsert>,
     /// How mates face each other [default: learnt too, or fr with --insert-size]
@@ -114,16 +103,15 @@ impl Search {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<()> {
-    let Arguments { reads, mates, phred64, search, pairs, .. } = arguments;
+    let Arguments { search, pairs, .. } = arguments;
     let options = search.apply(arguments.scores.options()?)?;
-    let header = Header::new(arguments.read_group.as_deref().map(ReadGroup::parse).transpose()?);
+    let lanes = arguments.reads.into_lanes()?;
+    let header = Header::new(lanes.read_groups());
     let (output, reports) = arguments.output.into_options()?;
-    job::refuse_swapped(&reads, mates.as_deref(), "Name it with -x")?;
     arguments.threads.start()?;
-    let layout = if arguments.interleaved { Layout::Interleaved } else { Layout::Single };
     let job = Job {
         index: arguments.index.find()?,
-        reads: ReadOptions { reads, mates, layout, phred64, ..ReadOptions::default() },
+        lanes,
         shard: arguments.shard.unwrap_or(Shard::WHOLE),
         options,
         insert: values::insert(pairs.insert_size, pairs.orientation),

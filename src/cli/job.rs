@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
+use super::lanes::Lanes;
 use super::locate::{self, Located};
+use super::machine::MemoryLimit;
 use super::progress::Progress;
 use super::{freshness, messages, summary};
 use crate::error::{Error, Result};
 use crate::index::{BuildOptions, Index};
-use crate::input::{ReadOptions, ReadSource};
 use crate::map::MapOptions;
 use crate::output::{self, Header, Output, ReportPaths, Reports, Run};
 use crate::run::{Event, Insert, Pipeline, Shard, timed};
@@ -16,7 +17,7 @@ use crate::run::{Event, Insert, Pipeline, Shard, timed};
 /// A checked command line. [`Job::run`] fills in the threads and the list of inputs.
 pub(super) struct Job {
     pub index: Located,
-    pub reads: ReadOptions,
+    pub lanes: Lanes,
     pub shard: Shard,
     pub options: MapOptions,
     pub insert: Insert,
@@ -28,8 +29,8 @@ pub(super) struct Job {
 impl Job {
     pub(super) fn run(mut self) -> Result<()> {
         let (started, threads) = (Instant::now(), rayon::current_num_threads());
-        (self.reads.threads, self.output.threads) = (threads, threads);
-        self.output.inputs.extend(self.read_paths().cloned().chain(self.index.paths()).collect::<Vec<_>>());
+        self.output.threads = threads;
+        self.output.inputs.extend(self.lanes.paths().cloned().chain(self.index.paths()));
         self.check_paths()?;
         let mut run = Run {
             sample: self.sample(),
@@ -39,24 +40,27 @@ impl Job {
             ..Run::default()
         };
         // Compressed reads are inflated ahead in the background while the index is checked.
-        let source = ReadSource::open(&self.reads)?;
-        source.header_lines().iter().for_each(|line| self.header.carry(line.as_bytes()));
+        let lanes = self.lanes.open(threads, &mut self.header)?;
         let in_memory = BuildOptions { metric: self.options.metric, ..BuildOptions::default() };
         let index = timed(&mut run.load_seconds, || self.index.open(&in_memory))?;
         run.index = describe(self.index.path(), &index);
         self.output.inputs.extend(freshness::recorded(&index, self.index.path()));
+        self.fit_sorting();
         let reports = Reports::create(&self.reports, &self.output.inputs)?;
 
-        let progress = Progress::reads(source.progress().1);
+        let progress = Progress::reads(self.lanes.bytes());
         let tell = |event: Event| match event {
             Event::Warning(warning) => messages::warn(warning),
-            Event::Learnt(insert_size) => messages::note(format_args!("insert size: {insert_size}")),
+            Event::Learnt { lane, read_group, reads_before, insert_size } => {
+                let scope = describe_scope((self.lanes.len() > 1).then_some(lane), read_group, reads_before);
+                messages::note(format_args!("insert size{scope}: {insert_size}"));
+            }
             Event::Mapped(reads) => progress.count_reads(reads as u64),
             Event::Consumed(bytes) => progress.reach(bytes),
         };
         let pipeline = Pipeline::new(&index, &self.options, &tell)?;
         let mut output = Output::create(&self.output, index.reference(), &self.header)?;
-        let mut statistics = pipeline.run(source, self.shard, self.insert, &mut output)?;
+        let mut statistics = pipeline.run(lanes, self.shard, self.insert, &mut output)?;
         drop(progress);
         let progress = self.output.sorting.is_some().then(|| Progress::activity("sorting"));
         output.finish_run(&mut statistics)?;
@@ -68,14 +72,25 @@ impl Job {
         Ok(())
     }
 
-    fn read_paths(&self) -> impl Iterator<Item = &PathBuf> {
-        std::iter::once(&self.reads.reads).chain(&self.reads.mates)
+    /// Spills sooner where a cgroup or a scheduler would otherwise kill the run.
+    fn fit_sorting(&mut self) {
+        /// Below this, merging the many spills would take more memory than it saves.
+        const LEAST_BYTES: u64 = 32 << 20;
+        let (Some(sorting), Some(limit)) = (&mut self.output.sorting, MemoryLimit::find()) else { return };
+        let index_bytes = self.index.path().metadata().map_or(0, |file| file.len());
+        // The rest is for the workers, and for the spills' pages until they are written.
+        let room = (limit.usable_bytes.saturating_sub(index_bytes) / 3 * 2).max(LEAST_BYTES);
+        if room < sorting.memory as u64 {
+            sorting.memory = room as usize;
+            let (room, bytes) = (messages::size(room), messages::size(limit.bytes));
+            messages::note(format_args!("sorting within {room}, as {} allows {bytes}", limit.owner));
+        }
     }
 
     fn check_paths(&self) -> Result<()> {
         let is_standard = |path: &Path, device: &str| path == Path::new("-") || path == Path::new(device);
         let is_input = |path: &Path| is_standard(path, "/dev/stdin");
-        if is_input(self.index.path()) && self.read_paths().any(|path| is_input(path)) {
+        if is_input(self.index.path()) && self.lanes.paths().any(|path| is_input(path)) {
             return Err(Error::usage("standard input cannot hold both the reference and the reads"));
         }
         let records = self.output.path.as_deref().unwrap_or(Path::new("-"));
@@ -91,7 +106,7 @@ impl Job {
         if let Some(sample) = self.header.sample() {
             return sample.to_owned();
         }
-        let named = [Some(&self.reads.reads), self.output.path.as_ref()];
+        let named = [self.lanes.paths().next(), self.output.path.as_ref()];
         let file = named.into_iter().flatten().find(|path| !locate::is_descriptor(path));
         let mut name = PathBuf::from(file.and_then(|path| path.file_name()).unwrap_or("reads".as_ref()));
         let is_compressed =
@@ -103,23 +118,14 @@ impl Job {
     }
 }
 
-/// Refuses an index among the reads, or an indexed reference as one of two mate files. A lone
-/// FASTA file with an index beside it may well be meant as reads.
-pub(super) fn refuse_swapped(reads: &Path, mates: Option<&Path>, remedy: &str) -> Result<()> {
-    for path in std::iter::once(reads).chain(mates) {
-        let what = if locate::is_index(path) {
-            "an index"
-        } else if mates.is_some() && locate::index_beside(path).is_file() {
-            "an indexed reference"
-        } else {
-            continue;
-        };
-        return Err(Error::usage(format_args!(
-            "{} is {what}, not reads; are the arguments swapped? {remedy}",
-            path.display()
-        )));
-    }
-    Ok(())
+/// Which reads an insert size holds for, where that is not all of them.
+fn describe_scope(lane: Option<usize>, read_group: &[u8], reads_before: usize) -> String {
+    let parts = [
+        lane.map(|lane| format!(" in lane {}", lane + 1)),
+        (!read_group.is_empty()).then(|| format!(" of read group {}", read_group.escape_ascii())),
+        (reads_before > 0).then(|| format!(" from about read {}", messages::count(reads_before as u64 + 1))),
+    ];
+    parts.into_iter().flatten().collect()
 }
 
 fn describe(path: &Path, index: &Index) -> String {

@@ -1,7 +1,16 @@
-//! How much memory this process may use.
+//! How much memory and how many cores this process may use.
 
 use std::fs;
-use std::path::Path;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+
+/// The standard library knows the affinity and the quotas of both versions of cgroups. Not every
+/// Slurm cluster enforces a job's share through those.
+pub(super) fn allowed_cores() -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+    let granted = slurm_number("SLURM_CPUS_PER_TASK").or_else(|| slurm_number("SLURM_CPUS_ON_NODE"));
+    granted.map_or(cores, |granted| cores.min(granted as usize))
+}
 
 /// The least of the limits on memory, and whose it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,12 +23,14 @@ pub(super) struct MemoryLimit {
 
 impl MemoryLimit {
     pub(super) fn find() -> Option<Self> {
-        let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let [membership, mounts] = ["/proc/self/cgroup", "/proc/self/mountinfo"]
+            .map(|path| String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into_owned());
         // The system needs a tenth. Address space also counts what is reserved and never touched,
         // such as stacks and the allocator's arenas.
         let limits = [
             (physical_bytes(), 90, "this machine"),
-            (cgroup_bytes(&membership, Path::new("/sys/fs/cgroup")), 90, "this cgroup"),
+            (cgroup_bytes(&membership, &mounts), 90, "this cgroup"),
+            (slurm_bytes(), 90, "this Slurm job"),
             (address_space_bytes(), 50, "`ulimit -v`"),
         ];
         let limit = |(bytes, percent, owner): (Option<u64>, u64, _)| {
@@ -42,21 +53,56 @@ fn address_space_bytes() -> Option<u64> {
     line.split_whitespace().next()?.parse().ok()
 }
 
-/// The tightest limit of any group from ours up to the root, in either version of cgroups: a
-/// scheduler often sets it on the job, and a container sees its own group as the root.
-fn cgroup_bytes(membership: &str, root: &Path) -> Option<u64> {
-    let limit_of = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (mount, file) = match controllers {
-            "" => ("", "memory.max"),
-            _ if controllers.split(',').any(|name| name == "memory") => ("memory", "memory.limit_in_bytes"),
-            _ => return None,
-        };
-        let read = |group: &Path| fs::read_to_string(root.join(mount).join(group).join(file)).ok();
-        let groups = Path::new(group.trim_start_matches('/')).ancestors();
-        groups.filter_map(|group| read(group)?.trim().parse::<u64>().ok()).min()
+/// Zero, by which Slurm means all of a node, is no limit.
+fn slurm_number(variable: &str) -> Option<u64> {
+    std::env::var(variable).ok()?.trim().parse().ok().filter(|&number| number > 0)
+}
+
+fn slurm_bytes() -> Option<u64> {
+    let by_cores = || {
+        let cores = slurm_number("SLURM_CPUS_ON_NODE").or_else(|| slurm_number("SLURM_CPUS_PER_TASK"));
+        slurm_number("SLURM_MEM_PER_CPU")?.checked_mul(cores.unwrap_or(1))
     };
-    membership.lines().filter_map(limit_of).min()
+    slurm_number("SLURM_MEM_PER_NODE").or_else(by_cores)?.checked_mul(1 << 20)
+}
+
+/// The tightest limit of any group from ours up to the root, in either version of cgroups: a
+/// scheduler often sets it on the job. Past `memory.high` a process is not killed, but crawls.
+fn cgroup_bytes(membership: &str, mounts: &str) -> Option<u64> {
+    let limit_in = |folder: &Path| {
+        let read = |file: &str| fs::read_to_string(folder.join(file)).ok();
+        let own = ["memory.max", "memory.high", "memory.limit_in_bytes"].map(read);
+        // Version 1 tells even of groups above those that a container can see.
+        let inherited = read("memory.stat").and_then(|figures| {
+            figures
+                .lines()
+                .find_map(|line| line.strip_prefix("hierarchical_memory_limit ").map(str::to_owned))
+        });
+        own.into_iter().chain([inherited]).filter_map(|text| text?.trim().parse::<u64>().ok()).min()
+    };
+    let limit_under = |(mount, group): (PathBuf, PathBuf)| {
+        group.ancestors().filter_map(|group| limit_in(&mount.join(group))).min()
+    };
+    mounts.lines().filter_map(|mount| memory_group(membership, mount)).filter_map(limit_under).min()
+}
+
+/// For a line of `mountinfo` that mounts cgroups with memory limits: where, and our group below that.
+fn memory_group(membership: &str, mount: &str) -> Option<(PathBuf, PathBuf)> {
+    let has_memory = |controllers: &str| controllers.split(',').any(|name| name == "memory");
+    let (place, system) = mount.split_once(" - ")?;
+    let is_unified = match system.split(' ').collect::<Vec<_>>()[..] {
+        ["cgroup2", ..] => true,
+        ["cgroup", _, options] if has_memory(options) => false,
+        _ => return None,
+    };
+    let mut groups = membership.lines().filter_map(|line| line.split_once(':')?.1.split_once(':'));
+    let (_, group) = groups
+        .find(|(controllers, _)| if is_unified { controllers.is_empty() } else { has_memory(controllers) })?;
+    // A container's mount often shows only its own part of the tree.
+    let mut fields = place.split(' ').skip(3);
+    let (root, folder) = (fields.next()?, fields.next()?);
+    let below = Path::new(group).strip_prefix(root).unwrap_or(Path::new(""));
+    Some((folder.replace(r"\040", " ").into(), below.to_owned()))
 }
 
 #[cfg(test)]
@@ -64,21 +110,37 @@ mod tests {
     use super::*;
 
     #[test]
-    fn limit_of_a_parent_group_counts_in_both_cgroup_versions() {
-        let root = tempfile::tempdir().unwrap();
+    fn tightest_limit_up_to_the_root_counts_in_both_cgroup_versions() {
+        let folder = tempfile::tempdir().unwrap();
         for (file, text) in [
-            ("job/memory.max", "3000\n"),
-            ("job/step/memory.max", "max\n"),
-            ("memory/memory.limit_in_bytes", "5000\n"),
-            ("memory/task/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("v2/job/memory.max", "3000\n"),
+            ("v2/job/step/memory.max", "max\n"),
+            ("v2/job/slow/memory.high", "2000\n"),
+            ("v1/memory.limit_in_bytes", "5000\n"),
+            ("v1/task/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("v1/small/memory.limit_in_bytes", "1000\n"),
+            ("v1/nested/memory.stat", "cache 7\nhierarchical_memory_limit 4000\n"),
         ] {
-            let path = root.path().join(file);
+            let path = folder.path().join(file);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, text).unwrap();
         }
-        assert_eq!(cgroup_bytes("0::/job/step\n", root.path()), Some(3000));
-        assert_eq!(cgroup_bytes("4:memory:/task\n1:cpu:/job\n0::/\n", root.path()), Some(5000));
-        assert_eq!(cgroup_bytes("4:memory:/seen/only/by/the/host\n", root.path()), Some(5000));
-        assert_eq!(cgroup_bytes("0::/free\n", root.path()), None);
+        let folder = folder.path().display();
+        for (membership, root, limit) in [
+            ("0::/job/step\n", "/", Some(3000)),
+            ("0::/job/slow/task\n", "/", Some(2000)),
+            ("0::/free\n", "/", None),
+            ("4:cpu,memory:/task\n1:cpu:/small\n0::/\n", "/", Some(5000)),
+            ("4:memory:/nested\n", "/", Some(4000)),
+            ("4:memory:/docker/id\n", "/docker/id", Some(5000)),
+            ("4:memory:/docker/id/small\n", "/docker/id", Some(1000)),
+        ] {
+            let mounts = format!(
+                "1 0 0:1 / / rw - ext4 /dev/root rw\n\
+                 2 1 0:2 {root} {folder}/v2 rw shared:9 - cgroup2 cgroup2 rw\n\
+                 3 1 0:3 {root} {folder}/v1 rw - cgroup cgroup rw,memory\n"
+            );
+            assert_eq!(cgroup_bytes(membership, &mounts), limit, "{membership}");
+        }
     }
 }

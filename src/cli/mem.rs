@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches};
 
-use super::job::{self, Job};
+use super::job::Job;
+use super::lanes::Lanes;
 use super::locate::{Located, with_suffix};
 use super::messages::{self, Verbosity};
 use super::scores::Scores;
@@ -12,32 +13,31 @@ use super::threads::{MOST_THREADS, Threads};
 use super::values::{self, GivenInsert};
 use crate::error::{Error, Result};
 use crate::input::{Layout, ReadOptions};
-use crate::output::{self, Header, ReadGroup, ReportPaths, Style};
+use crate::output::{self, Header, ReportPaths, Style};
 use crate::run::Shard;
 
 const AFTER_HELP: &str = "\
-Accepted with no effect, as qmap seeds in its own way: -k -w -d -r -y -c -D -W -m -s -G -N
-Refused, as qmap cannot give their output: -x -S -P -5 -q -V -u -z -Q -X -F
+Accepted with no effect, as qmap seeds and rates places in its own way: -k -w -d -r -y -c -D -W -m -s -G -N -Q
+Refused, as qmap cannot give their output: -x -S -P -5 -q -V -z -X -F
 
 Examples:
   qmap index ref.fa
   qmap mem -t 8 -R '@RG\\tID:lane1\\tSM:sample' ref.fa r1.fq.gz r2.fq.gz | samtools sort -o out.bam
   samtools fastq in.bam | qmap mem -p -Y -K 100000000 ref.fa - > out.sam";
 
-/// Flags that tune bwa's seeding and chaining; each takes a value.
-const WITHOUT_EFFECT: [&str; 12] = ["-k", "-w", "-d", "-r", "-y", "-c", "-D", "-W", "-m", "-s", "-G", "-N"];
+/// Flags that tune bwa's seeding, chaining and formula for MAPQ; each takes a value.
+const WITHOUT_EFFECT: [&str; 13] =
+    ["-k", "-w", "-d", "-r", "-y", "-c", "-D", "-W", "-m", "-s", "-G", "-N", "-Q"];
 
 /// Flags that ask for other output than qmap's: whether each takes a value, and what it asks for.
-const REFUSED: [(&str, bool, &str); 11] = [
+const REFUSED: [(&str, bool, &str); 9] = [
     ("-x", true, "presets for long reads and contigs"),
     ("-S", false, "pairs without mate rescue"),
     ("-P", false, "mates placed without pairing"),
     ("-5", false, "the 5' part of a split read as its primary"),
     ("-q", false, "bwa's unlowered MAPQ on supplementary records"),
-    ("-V", false, "FASTA titles in an XR tag"),
-    ("-u", false, "XB in place of XA"),
+    ("-V", false, "FASTA titles in an XR tag, as the index keeps only the names"),
     ("-z", true, "another score ratio for XA"),
-    ("-Q", true, "another formula for MAPQ"),
     ("-X", true, "another overlap between the parts of a split read"),
     ("-F", true, "bwa's debugging output"),
 ];
@@ -107,6 +107,9 @@ pub(super) struct Arguments {
     /// List close alternatives in XA if there are at most N; a second number is unused [default: 5]
     #[arg(short = 'h', value_name = "N[,N]", value_parser = values::two_numbers, help_heading = "Output")]
     max_alternatives: Option<[u32; 2]>,
+    /// List the alternatives in XB, with their scores and MAPQs, in place of XA
+    #[arg(short = 'u', help_heading = "Output")]
+    scored_alternatives: bool,
     /// Write the other alignments found as secondary records
     #[arg(short = 'a', help_heading = "Output")]
     secondaries: bool,
@@ -147,7 +150,10 @@ impl ForeignFlags {
             return Err(Error::usage(format_args!("{flag} is not supported: qmap cannot give {wish}")));
         }
         if !self.0.is_empty() {
-            messages::note(format_args!("no effect, as qmap seeds in its own way: {}", self.0.join(" ")));
+            messages::note(format_args!(
+                "no effect, as qmap seeds and rates places in its own way: {}",
+                self.0.join(" ")
+            ));
         }
         Ok(())
     }
@@ -193,14 +199,21 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         options.max_alternatives = most as usize;
     }
 
-    let mut header = Header::new(arguments.read_group.as_deref().map(ReadGroup::parse).transpose()?);
+    let Arguments { reference, reads, mut mates, .. } = arguments;
+    let layout = if arguments.smart_pairing { Layout::Smart } else { Layout::Single };
+    if let Some(mates) = mates.take_if(|_| arguments.smart_pairing) {
+        messages::warn(format_args!("with -p, as in bwa, {} is ignored", mates.display()));
+    }
+    let files = ReadOptions { reads, mates, layout, bwa_names: true, ..ReadOptions::default() };
+    let lanes = Lanes::one(files, arguments.read_group.as_deref(), "It comes first")?;
+    let mut header = Header::new(lanes.read_groups());
     arguments.header_lines.iter().try_for_each(|lines| header.add(lines))?;
     let header_files = arguments.header_lines.iter().filter(|lines| !lines.starts_with('@'));
     let style = Style {
         split_as_secondary: arguments.split_as_secondary,
         soft_clip_all: arguments.soft_clip,
         copy_comment: arguments.copy_comments,
-        scored_alternatives: false,
+        scored_alternatives: arguments.scored_alternatives,
     };
     let inputs = header_files.map(PathBuf::from).collect();
     let output = output::Options {
@@ -211,13 +224,6 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         ..output::Options::default()
     };
 
-    let Arguments { reference, reads, mut mates, .. } = arguments;
-    job::refuse_swapped(&reads, mates.as_deref(), "It comes first")?;
-    if arguments.smart_pairing
-        && let Some(mates) = mates.take()
-    {
-        messages::warn(format_args!("with -p, as in bwa, {} is ignored", mates.display()));
-    }
     let alt = with_suffix(&reference, "alt");
     if alt.exists() && !arguments.ignore_alt {
         messages::warn(format_args!(
@@ -225,12 +231,11 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
             alt.display()
         ));
     }
-    let layout = if arguments.smart_pairing { Layout::Smart } else { Layout::Single };
     // bwa reads -t 0 as 1.
     Threads { count: arguments.threads.map(|count| count.max(1)) }.start()?;
     let job = Job {
         index: Located::named(&reference)?,
-        reads: ReadOptions { reads, mates, layout, ..ReadOptions::default() },
+        lanes,
         shard: Shard::WHOLE,
         options,
         insert: values::insert(arguments.insert_size, None),

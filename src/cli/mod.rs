@@ -6,6 +6,7 @@ mod freshness;
 mod index;
 mod info;
 mod job;
+mod lanes;
 pub(crate) mod library;
 mod local;
 mod locate;

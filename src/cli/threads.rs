@@ -1,7 +1,6 @@
 //! The `-t` option and the pool of threads behind it.
 
-use std::num::NonZero;
-
+use super::machine;
 use crate::error::{Error, Result};
 
 /// More than any machine has cores; it stops a slip of the finger from exhausting the system.
@@ -25,8 +24,7 @@ impl Threads {
     pub(super) fn start(self) -> Result<()> {
         // The main thread's usual size, so that work behaves alike on every member.
         const STACK_BYTES: usize = 8 << 20;
-        let allowed = || std::thread::available_parallelism().map_or(1, NonZero::get);
-        let count = self.count.map_or_else(allowed, usize::from);
+        let count = self.count.map_or_else(machine::allowed_cores, usize::from);
         rayon::ThreadPoolBuilder::new()
             .num_threads(count)
             .stack_size(STACK_BYTES)

@@ -13,7 +13,12 @@ pub(super) fn explain(error: clap::Error, subcommand: Option<&str>) -> Result<()
             .print()
             .and_then(|()| std::io::stdout().flush())
             .map_err(|error| Error::io("standard output", error)),
-        ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => error.exit(),
+        ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
+            // Pipelines take bwa's version from such a line of its bare command; some take all that follows.
+            let version = format!("\nVersion: {}", env!("CARGO_PKG_VERSION"));
+            drop(error.print().and_then(|()| writeln!(std::io::stderr(), "{version}")));
+            std::process::exit(error.exit_code())
+        }
         _ => {
             let command = subcommand.map_or("qmap".to_owned(), |name| format!("qmap {name}"));
             Err(Error::usage(format_args!("{}; see `{command} --help`", cause(&error))))

@@ -1,96 +1,69 @@
-//! Runs a decoder, either on demand or ahead of the reader in threads of its own.
+//! Fills and prepares pieces, either on demand or ahead of the reader in threads of their own.
 
-use std::io::{self, Read};
+use std::io;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 
 use libdeflater::Decompressor;
 
-use super::compression::{Decoder, Piece};
-use super::source::Stream;
+use super::piece::{Piece, Pieces, Pool};
 
-/// Pieces waiting for the reader, besides one a thread: enough for a chunk of reads or two.
-const QUEUED_PIECES: usize = 12;
+/// Pieces waiting for the reader, besides one a thread: enough for a few chunks of reads.
+const QUEUED_PIECES: usize = 6;
 
-/// The bytes of the pieces that `refill` gives.
-struct Pieces<F> {
-    refill: F,
-    piece: Piece,
-    taken: usize,
+/// The part of the work that must be done in order: fills an empty piece, or returns false at the end.
+pub(super) trait Fill: FnMut(&mut Piece) -> io::Result<bool> + Send + 'static {}
+
+impl<F: FnMut(&mut Piece) -> io::Result<bool> + Send + 'static> Fill for F {}
+
+pub(super) fn in_this_thread(mut fill: impl Fill) -> Pieces {
+    let (mut inflater, pool) = (Decompressor::new(), Pool::default());
+    Pieces::new(move || {
+        let mut piece = pool.take();
+        let more = fill(&mut piece)?;
+        piece.prepare(&mut inflater).map(|()| more.then(|| pool.share(piece)))
+    })
 }
 
-impl<F: FnMut(&mut Piece) -> io::Result<bool>> Read for Pieces<F> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.taken >= self.piece.bytes().len() {
-            if !(self.refill)(&mut self.piece)? {
-                return Ok(0);
-            }
-            self.taken = 0;
-        }
-        let len = (&self.piece.bytes()[self.taken..]).read(buffer)?;
-        self.taken += len;
-        Ok(len)
-    }
-}
-
-pub(super) fn in_this_thread(mut decoder: Decoder) -> Stream {
-    let mut inflater = Decompressor::new();
-    let refill = move |piece: &mut Piece| {
-        let more = decoder.next_piece(piece)?;
-        piece.inflate(&mut inflater).map(|()| more)
-    };
-    Box::new(Pieces { refill, piece: Piece::default(), taken: 0 })
-}
-
-/// A piece's place in the queue, taken before it is inflated. `None` marks the end.
+/// A piece's place in the queue, taken before it is prepared. `None` marks the end.
 type Ticket = Receiver<io::Result<Option<Piece>>>;
 
 /// What the threads take turns at; gone once the data has ended or failed.
-struct Turn {
-    decoder: Decoder,
+struct Filler<F> {
+    fill: F,
     queue: SyncSender<Ticket>,
-    spare: Receiver<Piece>,
 }
 
-/// The threads end with the data or soon after the stream is dropped. They are not joined,
+/// The threads end with the data or soon after the pieces are dropped. They are not joined,
 /// because one may be waiting on a pipe whose writer never closes it.
-pub(super) fn in_threads(decoder: Decoder, threads: usize) -> io::Result<Stream> {
+pub(super) fn in_threads(fill: impl Fill, threads: usize) -> io::Result<Pieces> {
     let (queue, tickets) = sync_channel::<Ticket>(QUEUED_PIECES + threads);
-    let (recycle, spare) = std::sync::mpsc::channel();
-    let turn = Arc::new(Mutex::new(Some(Turn { decoder, queue, spare })));
+    let (filler, pool) = (Arc::new(Mutex::new(Some(Filler { fill, queue }))), Pool::default());
     for _ in 0..threads {
-        let turn = Arc::clone(&turn);
-        std::thread::Builder::new().name("inflate".to_owned()).spawn(move || work(&turn))?;
+        let (filler, pool) = (Arc::clone(&filler), pool.clone());
+        std::thread::Builder::new().name("read-ahead".to_owned()).spawn(move || work(&filler, &pool))?;
     }
-    let mut ended = false;
-    let refill = move |piece: &mut Piece| {
-        if !ended {
-            let stopped = |_| io::Error::other("decompression stopped before the end");
-            match tickets.recv().and_then(|ticket| ticket.recv()).map_err(stopped)?? {
-                // Nobody takes the used piece once the threads have finished.
-                Some(next) => drop(recycle.send(std::mem::replace(piece, next))),
-                None => ended = true,
-            }
-        }
-        Ok(!ended)
-    };
-    Ok(Box::new(Pieces { refill, piece: Piece::default(), taken: 0 }))
+    Ok(Pieces::new(move || {
+        let stopped = |_| io::Error::other("reading stopped before the end");
+        let piece = tickets.recv().and_then(|ticket| ticket.recv()).map_err(stopped)??;
+        Ok(piece.map(|piece| pool.share(piece)))
+    }))
 }
 
-fn work(turn: &Mutex<Option<Turn>>) -> Option<()> {
+fn work(filler: &Mutex<Option<Filler<impl Fill>>>, pool: &Pool) -> Option<()> {
     let mut inflater = Decompressor::new();
     loop {
-        let mut held = turn.lock().ok()?;
-        let Turn { decoder, queue, spare } = held.as_mut()?;
+        let mut held = filler.lock().ok()?;
+        let Filler { fill, queue } = held.as_mut()?;
         let (deliver, ticket) = sync_channel(1);
         queue.send(ticket).ok()?;
-        let mut piece = spare.try_recv().unwrap_or_default();
-        let outcome = decoder.next_piece(&mut piece);
+        let mut piece = pool.take();
+        let outcome = fill(&mut piece);
         if !matches!(outcome, Ok(true)) {
             *held = None;
         }
         drop(held);
-        let outcome = outcome.and_then(|more| piece.inflate(&mut inflater).map(|()| more.then_some(piece)));
+        let outcome = outcome.and_then(|more| piece.prepare(&mut inflater).map(|()| more.then_some(piece)));
         deliver.send(outcome).ok()?;
     }
 }

@@ -4,15 +4,15 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::batch::{Block, Entry};
+use super::block::{Block, Entry};
 use super::cut::too_many_bases;
 use super::htslib::{Record, Records};
 use super::source::{Origin, Stream};
 use super::warnings::{Kind, Warnings};
 use super::{letters, names};
 use crate::dna::COMPLEMENT_LETTER;
+use crate::error::{Error, Result};
 use crate::limits::READ_BASES;
-use crate::{Error, Result};
 
 const PAIRED: u16 = 0x1;
 const REVERSE: u16 = 0x10;
@@ -61,11 +61,6 @@ impl BamReads {
         let is_carried = |line: &&str| ["@RG\t", "@PG\t", "@CO\t"].iter().any(|kind| line.starts_with(kind));
         let header_lines = header.lines().filter(is_carried).map(str::to_owned).collect();
         Ok(Self { records, origin, header_lines, grouped, count: 0, waiting_flags: Vec::new(), warnings })
-    }
-
-    /// Cuts the first read, to tell whether it is a mate.
-    pub(super) fn starts_with_pair(&mut self, block: &mut Block) -> Result<bool> {
-        Ok(self.cut_read(block)? && self.waiting_flags[0] & PAIRED != 0)
     }
 
     /// Makes the entries from `first` on begin with a whole template; returns its number of reads.
@@ -240,4 +235,15 @@ fn tag_len(tags: &[u8]) -> Option<usize> {
         _ => width(kind)?,
     };
     (first.is_ascii_alphabetic() && second.is_ascii_alphanumeric() && len <= value.len()).then_some(3 + len)
+}
+
+/// The value of `RG` among tags that have been checked.
+pub(super) fn read_group(mut tags: &[u8]) -> Option<&[u8]> {
+    loop {
+        let tag;
+        (tag, tags) = tags.split_at(tag_len(tags)?);
+        if let [b'R', b'G', b'Z', id @ .., 0] = tag {
+            return Some(id);
+        }
+    }
 }

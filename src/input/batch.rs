@@ -4,65 +4,20 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::block::{Block, Entry};
+use super::loan::Loans;
 use super::source::Origin;
 use super::warnings::{Kind, Warnings};
 use super::{bam, letters, names};
+use crate::error::{Error, Result};
 use crate::record::Read;
-use crate::{Error, Result};
-
-/// Where one read lies in its block's bytes.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Entry {
-    /// The whole title until the chunk is parsed.
-    pub name: Range<usize>,
-    pub comment: Range<usize>,
-    pub bases: Range<usize>,
-    pub qualities: Range<usize>,
-    pub tags: Range<usize>,
-    /// Its number in its file, from 1.
-    pub number: u64,
-    pub paired: bool,
-}
-
-/// Reads in order, the two mates of a pair side by side.
-#[derive(Clone, Default)]
-pub(super) struct Block {
-    pub bytes: Vec<u8>,
-    pub entries: Vec<Entry>,
-}
-
-impl Block {
-    pub(super) fn clear(&mut self) {
-        self.bytes.clear();
-        self.entries.clear();
-    }
-
-    pub(super) fn append(&mut self, bytes: &[u8]) -> Range<usize> {
-        self.bytes.extend_from_slice(bytes);
-        self.bytes.len() - bytes.len()..self.bytes.len()
-    }
-
-    /// The name of an unparsed read.
-    pub(super) fn name(&self, read: usize) -> Option<&[u8]> {
-        self.entries.get(read).map(|entry| names::name_in(&self.bytes[entry.name.clone()]))
-    }
-
-    /// Moves the unparsed reads from `first` on to the end of `other`.
-    pub(super) fn move_tail(&mut self, first: usize, other: &mut Self) {
-        for mut entry in self.entries.drain(first..) {
-            for field in [&mut entry.name, &mut entry.bases, &mut entry.qualities, &mut entry.tags] {
-                *field = other.append(&self.bytes[field.clone()]);
-            }
-            other.entries.push(entry);
-        }
-    }
-}
 
 /// What parsing needs to know of the files.
 pub(super) struct Context {
     /// The files of first and of second mates, which may be one.
     pub origins: [Arc<Origin>; 2],
     pub phred64: bool,
+    pub bwa_names: bool,
     pub warnings: Warnings,
 }
 
@@ -70,14 +25,26 @@ pub(super) struct Context {
 #[derive(Clone, Default)]
 pub(crate) struct Chunk {
     pub(super) block: Block,
+    pub(super) loans: Loans,
     pub(super) context: Option<Arc<Context>>,
 }
 
 impl Chunk {
+    /// Its number of reads.
+    pub(crate) fn len(&self) -> usize {
+        self.block.entries.len() + self.loans.reads()
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.block.clear();
+        self.loans.clear();
+    }
+
     /// Checks and cleans the reads and moves them to `batch`, leaving this chunk empty.
     pub(crate) fn parse(&mut self, batch: &mut Batch) -> Result<()> {
         batch.block.clear();
         let Some(context) = &self.context else { return Ok(()) };
+        self.loans.copy_into(&mut self.block);
         let Block { bytes, entries } = &mut self.block;
         let mut entries = entries.iter_mut();
         while let Some(first) = entries.next() {
@@ -87,6 +54,9 @@ impl Chunk {
             {
                 context.clean(bytes, second, 1)?;
                 context.join_names(bytes, first, second)?;
+            } else if context.bwa_names {
+                first.name.end =
+                    first.name.start + names::without_mate_number(&bytes[first.name.clone()]).len();
             }
         }
         std::mem::swap(&mut self.block, &mut batch.block);
@@ -122,7 +92,9 @@ impl Context {
     #[inline]
     fn join_names(&self, bytes: &[u8], first: &mut Entry, second: &mut Entry) -> Result<()> {
         let name = &bytes[first.name.clone()];
-        let Some(len) = names::shared_len(name, &bytes[second.name.clone()]) else {
+        let other = &bytes[second.name.clone()];
+        let as_in_bwa = self.bwa_names.then(|| names::shared_len_in_bwa(name, other)).flatten();
+        let Some(len) = as_in_bwa.or_else(|| names::shared_len(name, other)) else {
             let (name, number, file) = (String::from_utf8_lossy(name), first.number, &self.origins[0].name);
             let cause = format!("mates' names differ: record {number} of {file} is {name}");
             return Err(self.error(bytes, second, 1, cause));
@@ -159,6 +131,14 @@ impl Batch {
 
     pub(crate) fn reads(&self) -> impl ExactSizeIterator<Item = Read<'_>> + Clone {
         (0..self.len()).map(|read| self.read(read))
+    }
+
+    /// The ID in the read's `RG` tag, from BAM or from its comment; empty if it has none.
+    pub(crate) fn read_group(&self, read: usize) -> &[u8] {
+        let Read { comment, tags, .. } = self.read(read);
+        let in_comment =
+            || comment.split(|&byte| byte == b'\t').find_map(|field| field.strip_prefix(b"RG:Z:"));
+        bam::read_group(tags).or_else(in_comment).unwrap_or_default()
     }
 
     /// Whether this read is either mate of a pair.

@@ -4,10 +4,9 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use libdeflater::Decompressor;
-
+use super::piece::{Piece, Pieces};
 use super::source::{BUFFER_BYTES, Origin, Source, Stream, peek};
-use super::{ahead, bgzf};
+use super::{ahead, bgzf, gzip};
 
 /// A download that was gzipped again has two layers. A file can also be made to inflate to itself.
 const MOST_LAYERS: usize = 3;
@@ -15,25 +14,64 @@ const MOST_LAYERS: usize = 3;
 /// zstd's largest window, which `zstd --long=31` asks for; its decoder stops at 27 unless told.
 const ZSTD_WINDOW_BITS: u32 = 31;
 
-/// One thread inflates BGZF about as fast as this many map the reads in it.
-const WORKERS_PER_INFLATER: usize = 6;
+/// Handing a piece to another thread costs a system call, which this many bytes make slight.
+const HANDED_PIECE_BYTES: usize = 4 * BUFFER_BYTES;
 
-/// The decompressed bytes and their first few. With one thread nothing runs in the background.
-pub(super) fn open(source: Source, threads: usize) -> io::Result<(Vec<u8>, Stream)> {
+/// One thread inflates BGZF about as fast as this many map the reads in it.
+const WORKERS_PER_BGZF_THREAD: usize = 4;
+
+/// The same for gzip inflated in parallel, which takes more work in all than from start to end.
+const WORKERS_PER_GZIP_THREAD: usize = 2;
+
+/// From this many workers on, one thread would not inflate a file fast enough for them, and
+/// reading a plain file is worth taking off their turns at the input.
+const MANY_WORKERS: usize = 6;
+
+/// The decompressed bytes and their first few. `workers` is the number of threads that this file
+/// must keep fed; with one, nothing runs in the background.
+pub(super) fn open(source: Source, workers: usize) -> io::Result<(Vec<u8>, Pieces)> {
     let origin = Arc::clone(&source.origin);
-    let mut stream: Stream = Box::new(source);
-    for _ in 0..=MOST_LAYERS {
-        let (head, whole) = peek(stream, bgzf::HEADER_BYTES)?;
-        let Some(format) = Format::of(&head) else { return Ok((head, whole)) };
-        let raw = BufReader::with_capacity(BUFFER_BYTES, whole);
-        let decoder = Decoder { format, state: format.start(raw)?, origin: Arc::clone(&origin) };
-        stream = match (threads, format) {
-            (0 | 1, _) => ahead::in_this_thread(decoder),
-            (_, Format::Bgzf) => ahead::in_threads(decoder, threads.div_ceil(WORKERS_PER_INFLATER))?,
-            _ => ahead::in_threads(decoder, 1)?,
-        };
+    let (head, mut stream) = peek(Box::new(source), bgzf::HEADER_BYTES)?;
+    let Some(mut format) = Format::of(&head) else { return Ok((head, plain_pieces(stream, workers)?)) };
+    for layer in 0..MOST_LAYERS {
+        let mut pieces = decoded_pieces(format, stream, &origin, layer == 0, workers)?;
+        let head = pieces.head(bgzf::HEADER_BYTES)?;
+        let Some(inner) = Format::of(&head) else { return Ok((head, pieces)) };
+        (format, stream) = (inner, Box::new(pieces));
     }
     Err(io::Error::other(format!("is compressed more than {MOST_LAYERS} times over")))
+}
+
+/// The bytes as they are.
+fn plain_pieces(mut stream: Stream, workers: usize) -> io::Result<Pieces> {
+    if workers < MANY_WORKERS {
+        return Ok(ahead::in_this_thread(move |piece: &mut Piece| {
+            piece.read_from(&mut stream, BUFFER_BYTES)
+        }));
+    }
+    // One reads while the other looks for records.
+    ahead::in_threads(move |piece: &mut Piece| piece.read_from(&mut stream, HANDED_PIECE_BYTES), 2)
+}
+
+fn decoded_pieces(
+    format: Format,
+    stream: Stream,
+    origin: &Arc<Origin>,
+    is_outermost: bool,
+    workers: usize,
+) -> io::Result<Pieces> {
+    let raw = BufReader::with_capacity(BUFFER_BYTES, stream);
+    let (state, threads) = match format {
+        Format::Gzip if is_outermost && workers >= MANY_WORKERS => {
+            (State::Inflated(gzip::in_parallel(raw, origin, workers.div_ceil(WORKERS_PER_GZIP_THREAD))), 2)
+        }
+        Format::Bgzf => (format.start(raw)?, workers.div_ceil(WORKERS_PER_BGZF_THREAD)),
+        _ => (format.start(raw)?, 1),
+    };
+    let piece_bytes = if workers > 1 { HANDED_PIECE_BYTES } else { BUFFER_BYTES };
+    let mut decoder = Decoder { state, origin: Arc::clone(origin), piece_bytes };
+    let fill = move |piece: &mut Piece| decoder.fill(piece).map_err(|error| format.explain(error));
+    if workers > 1 { ahead::in_threads(fill, threads) } else { Ok(ahead::in_this_thread(fill)) }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,9 +99,9 @@ impl Format {
     }
 
     fn start(self, raw: Raw) -> io::Result<State> {
-        Ok(State::Serial(match self {
+        Ok(State::Inflated(match self {
             Self::Bgzf => return Ok(State::Blocks(raw)),
-            Self::Gzip => Box::new(GzipMembers(Some(flate2::bufread::GzDecoder::new(raw)))),
+            Self::Gzip => Box::new(gzip::Serial::new(raw)),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(raw)),
             Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(raw)),
             Self::Zstd => {
@@ -93,61 +131,29 @@ impl Format {
 
 enum State {
     Blocks(Raw),
-    Serial(Stream),
-}
-
-/// A stretch of the file: BGZF blocks still to inflate, or bytes that are ready.
-#[derive(Default)]
-pub(super) struct Piece {
-    blocks: Vec<u8>,
-    bytes: Vec<u8>,
-    len: usize,
-}
-
-impl Piece {
-    /// The part of the work that any thread may do, in any order.
-    pub(super) fn inflate(&mut self, inflater: &mut Decompressor) -> io::Result<()> {
-        if !self.blocks.is_empty() {
-            self.len = bgzf::inflate(&self.blocks, inflater, &mut self.bytes)?;
-        }
-        Ok(())
-    }
-
-    pub(super) fn bytes(&self) -> &[u8] {
-        &self.bytes[..self.len]
-    }
+    Inflated(Stream),
 }
 
 /// The part of the work that must be done in order.
-pub(super) struct Decoder {
-    format: Format,
+struct Decoder {
     state: State,
     origin: Arc<Origin>,
+    piece_bytes: usize,
 }
 
 impl Decoder {
-    /// Refills `piece`; false at the end.
-    pub(super) fn next_piece(&mut self, piece: &mut Piece) -> io::Result<bool> {
-        piece.blocks.clear();
-        piece.len = 0;
-        self.fill(piece).map_err(|error| self.format.explain(error))
-    }
-
+    /// False at the end.
     fn fill(&mut self, piece: &mut Piece) -> io::Result<bool> {
         let raw = match &mut self.state {
             State::Blocks(raw) => raw,
-            State::Serial(stream) => {
-                piece.bytes.resize(BUFFER_BYTES, 0);
-                piece.len = stream.read(&mut piece.bytes)?;
-                return Ok(piece.len > 0);
-            }
+            State::Inflated(stream) => return piece.read_from(stream, self.piece_bytes),
         };
         if raw.fill_buf()?.is_empty() {
             return Ok(false);
         }
         let mut inflated = 0;
         // Waiting on a pipe for more than one block could deadlock a writer that feeds both mates.
-        while inflated < 2 * BUFFER_BYTES && piece.blocks.len() < BUFFER_BYTES && !raw.buffer().is_empty() {
+        while inflated < self.piece_bytes && piece.blocks.len() < BUFFER_BYTES && !raw.buffer().is_empty() {
             let from = piece.blocks.len();
             raw.by_ref().take(bgzf::HEADER_BYTES as u64).read_to_end(&mut piece.blocks)?;
             let Some(len) = bgzf::block_len(&piece.blocks[from..]) else {
@@ -164,48 +170,14 @@ impl Decoder {
 
     /// `cat` can put ordinary gzip after BGZF. `head` was read from the stream to find that out.
     fn go_on_as_gzip(&mut self, head: Vec<u8>) -> io::Result<()> {
-        if let State::Blocks(raw) = std::mem::replace(&mut self.state, State::Serial(Box::new(io::empty()))) {
+        if let State::Blocks(raw) = std::mem::replace(&mut self.state, State::Inflated(Box::new(io::empty())))
+        {
             let mut raw: Raw = BufReader::with_capacity(BUFFER_BYTES, Box::new(Cursor::new(head).chain(raw)));
-            if member_follows(&mut raw)? {
+            if gzip::member_follows(&mut raw)? {
                 self.origin.lacks_end_marker.store(false, Relaxed);
                 self.state = Format::Gzip.start(raw)?;
             }
         }
         Ok(())
-    }
-}
-
-/// Like flate2's `MultiGzDecoder`, but takes zero padding at the end, as gzip does.
-struct GzipMembers(Option<flate2::bufread::GzDecoder<Raw>>);
-
-impl Read for GzipMembers {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.0 {
-            let len = member.read(buffer)?;
-            if len > 0 {
-                return Ok(len);
-            }
-            let more = member_follows(member.get_mut())?;
-            self.0 =
-                self.0.take().filter(|_| more).map(|done| flate2::bufread::GzDecoder::new(done.into_inner()));
-        }
-        Ok(0)
-    }
-}
-
-/// Whether more gzip data follows. Zeros are padding only if nothing comes after them: in the
-/// middle of a file they stand where data was lost.
-fn member_follows(raw: &mut Raw) -> io::Result<bool> {
-    /// Tape and archive tools pad to a block, by default of 10 kB.
-    const MOST_PADDING_BYTES: u64 = 1 << 20;
-    if raw.fill_buf()?.first() == Some(&0x1f) {
-        return Ok(true);
-    }
-    let mut rest = Vec::new();
-    raw.take(MOST_PADDING_BYTES).read_to_end(&mut rest)?;
-    if rest.iter().all(|&byte| byte == 0) && raw.fill_buf()?.is_empty() {
-        Ok(false)
-    } else {
-        Err(io::Error::other("other data follows it"))
     }
 }

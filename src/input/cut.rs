@@ -1,12 +1,14 @@
-//! Cuts one FASTA or FASTQ read from the text. This runs under the workers' lock, so the usual
-//! four-line record is only measured and copied.
+//! Cuts FASTA or FASTQ reads from the text. This runs under the workers' lock, so plain records
+//! are only counted and lent; the worker copies them.
 
 use std::io;
 
-use super::batch::{Block, Entry};
+use super::block::{Block, Entry};
+use super::loan::Loan;
 use super::parser::{Format, Parser};
-use super::text::is_blank;
-use crate::Result;
+use super::piece::Piece;
+use super::plain::PlainRecord;
+use crate::error::Result;
 use crate::limits::READ_BASES;
 
 pub(super) fn too_many_bases() -> io::Error {
@@ -18,48 +20,36 @@ pub(super) fn too_many_bases() -> io::Error {
 /// Appends the next read; false at the end of the file.
 #[inline]
 pub(super) fn cut_read(parser: &mut Parser, block: &mut Block) -> Result<bool> {
-    let mut cut = || Ok(cut_four_lines(parser, block)? || cut_any(parser, block)?);
+    let mut cut = || Ok(cut_plain(parser, block)? || cut_any(parser, block)?);
     cut().map_err(|error: io::Error| parser.locate(error))
 }
 
-/// Takes a record only if [`cut_any`] would read it the same way, or refuse it as the worker will.
 #[inline]
-fn cut_four_lines(parser: &mut Parser, block: &mut Block) -> io::Result<bool> {
-    if parser.format != Some(Format::Fastq) {
-        return Ok(false);
-    }
-    let window = parser.text.window()?;
-    let Some([title_end, bases_end, plus_end, end]) = line_ends(window) else { return Ok(false) };
-    let (bases, qualities) = (&window[title_end + 1..bases_end], &window[plus_end + 1..end]);
-    let is_trim = |line: &[u8]| !matches!(line, [edge, ..] | [.., edge] if is_blank(*edge));
-    let plain = window[0] == b'@'
-        && bases.len() == qualities.len()
-        && bases.len() <= READ_BASES
-        && is_trim(bases)
-        && is_trim(qualities)
-        && matches!(&window[bases_end + 1..plus_end], [b'+', again @ ..] if again.is_empty() || again == &window[1..title_end]);
-    if plain {
-        let from = block.append(&window[..end]).start;
-        parser.text.consume(end + 1);
-        parser.count += 1;
-        block.entries.push(Entry {
-            name: from + 1..from + title_end,
-            bases: from + title_end + 1..from + bases_end,
-            qualities: from + plus_end + 1..from + end,
-            number: parser.count,
-            ..Entry::default()
-        });
-    }
-    Ok(plain)
+fn cut_plain(parser: &mut Parser, block: &mut Block) -> io::Result<bool> {
+    parser.text.window()?;
+    let loan = lend(parser, |_, records| records.len().min(1));
+    Ok(loan.map(|loan| loan.copy_to(&mut block.bytes).for_each(|entry| block.entries.push(entry))).is_some())
 }
 
+/// The plain records that come next, as far as they have been read, and their piece.
 #[inline]
-fn line_ends(window: &[u8]) -> Option<[usize; 4]> {
-    let end_from = |start: usize| memchr::memchr(b'\n', &window[start..]).map(|len| start + len);
-    let title = end_from(0)?;
-    let bases = end_from(title + 1)?;
-    let plus = if window.get(bases + 1..bases + 3)? == b"+\n" { bases + 2 } else { end_from(bases + 1)? };
-    Some([title, bases, plus, end_from(plus + 1)?])
+pub(super) fn plain_records(parser: &mut Parser) -> (&Piece, &[PlainRecord]) {
+    let is_fastq = parser.format == Some(Format::Fastq);
+    let (piece, records) = parser.text.plain_records();
+    (piece, if is_fastq { &piece.records[records] } else { &[] })
+}
+
+/// Takes as many of [`plain_records`] as `count` says, unless that is none.
+#[inline]
+pub(super) fn lend(parser: &mut Parser, count: impl FnOnce(&Piece, &[PlainRecord]) -> usize) -> Option<Loan> {
+    let (piece, records) = plain_records(parser);
+    let count = Some(count(piece, records)).filter(|&count| count > 0)?;
+    let (piece, records) = parser.text.plain_records();
+    let records = records.start..records.start + count;
+    let loan = Loan { piece: piece.clone(), records: records.clone(), first_number: parser.count + 1 };
+    parser.text.consume_through(records.end - 1);
+    parser.count += count as u64;
+    Some(loan)
 }
 
 #[inline(never)]

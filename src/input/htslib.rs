@@ -11,8 +11,8 @@ use rust_htslib::htslib as hts;
 
 use super::source::{BUFFER_BYTES, Stream};
 
-/// Bytes in a record: room for the longest read with tags of dozens of bytes a base.
-const RECORD_BYTES: usize = 16 << 20;
+/// Bytes in a record: room for the longest read with tags of a dozen bytes a base.
+const RECORD_BYTES: usize = 64 << 20;
 
 /// One thread decodes CRAM about as fast as this many map the reads in it.
 const WORKERS_PER_DECODER: usize = 2;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::compression;
 use super::source::{Origin, Source};
 use super::text::{BYTE_ORDER_MARK, Text};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Decompresses and decodes as the other readers do, and checks nothing but a line's length.
 pub(crate) struct LineReader {
@@ -20,9 +20,9 @@ impl LineReader {
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let source = Source::open(path)?;
         let origin = Arc::clone(&source.origin);
-        let (head, stream) =
+        let (head, pieces) =
             compression::open(source, 1).map_err(|error| Error::file(&origin.name, error))?;
-        Ok(Self { origin, text: Text::new(&head, stream), count: 0 })
+        Ok(Self { origin, text: Text::new(&head, pieces), count: 0 })
     }
 
     /// The file as the user named it.

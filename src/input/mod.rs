@@ -1,6 +1,6 @@
 //! The one input layer: files as people have them, turned into clean records.
 //!
-//! Bytes pass through `source` (opened once, never sought), `compression`, `text` (encodings and
+//! Bytes pass through `source` (opened once), `compression` (into pieces), `text` (encodings and
 //! line endings) and `parser` (FASTA and FASTQ). Three readers stand on top: [`read_reference`],
 //! [`SequenceReader`] for records of any length, and [`ReadSource`] for reads in chunks.
 
@@ -8,13 +8,18 @@ mod ahead;
 mod bam;
 mod batch;
 mod bgzf;
+mod block;
 mod compression;
 mod cut;
+mod gzip;
 mod htslib;
 mod letters;
 mod lines;
+mod loan;
 mod names;
 mod parser;
+mod piece;
+mod plain;
 #[cfg(any(test, fuzzing))]
 pub(crate) mod properties;
 mod reads;
@@ -34,3 +39,4 @@ pub(crate) use reads::{Layout, ReadOptions, ReadSource};
 pub(crate) use reference::{read_reference, read_reference_with_digest};
 pub(crate) use sequences::SequenceReader;
 pub(crate) use source::{RawDigest, raw_digest};
+pub(crate) use warnings::Warnings;

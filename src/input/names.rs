@@ -60,13 +60,20 @@ pub(super) fn shared_len(first: &[u8], second: &[u8]) -> Option<usize> {
     }
 }
 
-/// Whether two neighbours are mates in a file that also holds single reads. `run.1` and `run.2`
-/// are not if `run.3` follows: they are numbered.
-pub(super) fn are_mates(first: &[u8], second: &[u8], third: Option<&[u8]>) -> bool {
-    let numbered = |shared: usize| {
-        third.and_then(|third| third.strip_suffix(b"3")).is_some_and(|stem| stem == &first[..=shared])
-    };
-    shared_len(first, second).is_some_and(|shared| shared == first.len() || !numbered(shared))
+/// The name as bwa writes it: without a closing slash and digit.
+#[inline]
+pub(super) fn without_mate_number(name: &[u8]) -> &[u8] {
+    match name {
+        [stem @ .., b'/', b'0'..=b'9'] if !stem.is_empty() => stem,
+        _ => name,
+    }
+}
+
+/// [`shared_len`] by bwa's rule, to which `run.1` and `run.2` are two reads and not mates.
+#[inline]
+pub(super) fn shared_len_in_bwa(first: &[u8], second: &[u8]) -> Option<usize> {
+    let name = without_mate_number(first);
+    (name == without_mate_number(second)).then_some(name.len())
 }
 
 /// Refuses a contig name that would make SAM unreadable. False for one that the specification

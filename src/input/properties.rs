@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read};
 use super::reference::read_contigs;
 use super::source::Source;
 use super::{Batch, Chunk, Layout, ReadOptions, ReadSource, SequenceReader};
-use crate::Result;
+use crate::error::Result;
 
 /// Gives a few bytes at a time, so that every record straddles a buffer's end.
 struct Trickle(Cursor<Vec<u8>>, usize);
@@ -33,7 +33,10 @@ pub(super) struct OwnedRead {
 
 /// The reads of each chunk.
 pub(super) fn read_chunks(reads: Source, options: &ReadOptions) -> Result<Vec<Vec<OwnedRead>>> {
-    let mut reads = ReadSource::new(reads, None, options)?;
+    read_all(ReadSource::new(reads, None, options)?)
+}
+
+pub(super) fn read_all(mut reads: ReadSource) -> Result<Vec<Vec<OwnedRead>>> {
     let (mut chunk, mut batch, mut chunks) = (Chunk::default(), Batch::default(), Vec::new());
     while reads.next_chunk(&mut chunk)? {
         chunk.parse(&mut batch)?;

@@ -4,14 +4,18 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::bam::{self, BamReads};
-use super::batch::{Block, Chunk, Context};
-use super::cut::cut_read;
+use super::batch::{Chunk, Context};
+use super::block::Block;
+use super::cut::{cut_read, lend, plain_records};
 use super::letters::QualityRange;
+use super::loan::Templates;
 use super::parser::Parser;
+use super::piece::Piece;
+use super::plain::{PlainRecord, TITLE_BYTES};
 use super::source::Source;
 use super::warnings::{Kind, Warnings};
 use super::{compression, names};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Reads in a chunk: milliseconds of work, so that the lock is seldom wanted, in under 1 MB.
 const CHUNK_READS: usize = 2048;
@@ -28,9 +32,6 @@ const BASES_PER_READ: usize = 256;
 /// Among this many real reads with Phred+33 qualities, some have a poor one.
 const JUDGED_READS: usize = 2000;
 
-/// Title and tag bytes past this many count as bases, so that they too cannot swell a chunk.
-const FREE_LABEL_BYTES: usize = 1024;
-
 /// How the reads of a single FASTA or FASTQ file pair up. BAM and CRAM say so themselves.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Layout {
@@ -39,7 +40,7 @@ pub(crate) enum Layout {
     Single,
     /// Every read is followed by its mate.
     Interleaved,
-    /// Neighbours with the names of mates pair, and the others are single, as in `bwa mem -p`.
+    /// Neighbours of one name pair, and the others are single, as in `bwa mem -p`.
     Smart,
 }
 
@@ -51,6 +52,8 @@ pub(crate) struct ReadOptions {
     pub layout: Layout,
     /// Convert qualities from Phred+64.
     pub phred64: bool,
+    /// Cut a closing `/1`, or any other digit, from every name, as bwa does.
+    pub bwa_names: bool,
     /// The workers to keep fed. With one, nothing runs in the background.
     pub threads: usize,
 }
@@ -67,7 +70,6 @@ pub(crate) struct ReadSource {
     context: Arc<Context>,
     /// Reads that were looked at to find the last chunk's end, and begin the next.
     carried: Block,
-    paired: bool,
     /// Handed out so far.
     reads: usize,
     /// Of the first reads, until their encoding has been judged.
@@ -97,32 +99,27 @@ impl ReadSource {
     pub(super) fn new(reads: Source, mates: Option<Source>, options: &ReadOptions) -> Result<Self> {
         let warnings = Warnings::default();
         let origins = [&reads, mates.as_ref().unwrap_or(&reads)].map(|source| Arc::clone(&source.origin));
-        let mut carried = Block::default();
-        let open_text = |source| Parser::open(source, options.threads, warnings.clone());
-        let mut files = match mates {
+        // Each of two files feeds half of the workers, yet is read ahead whenever there are several.
+        let workers = options.threads.div_ceil(2).max(options.threads.min(2));
+        let open_text = |source| Parser::open(source, workers, warnings.clone());
+        let files = match mates {
             Some(mates) => Files::Two(Box::new([open_text(reads)?, open_text(mates)?])),
             None => Files::one(reads, options, warnings.clone())?,
         };
-        let paired = match &mut files {
-            Files::One(_, layout) => *layout != Layout::Single,
-            Files::Two(_) => true,
-            Files::Bam(reads) => reads.starts_with_pair(&mut carried)?,
-        };
-        let context = Arc::new(Context { origins, phred64: options.phred64, warnings });
+        let ReadOptions { phred64, bwa_names, .. } = *options;
         Ok(Self {
             files,
-            context,
-            carried,
-            paired,
+            context: Arc::new(Context { origins, phred64, bwa_names, warnings }),
+            carried: Block::default(),
             reads: 0,
             qualities: (!options.phred64).then_some(QualityRange::EMPTY),
             ended: false,
         })
     }
 
-    /// Whether pairs are to be expected. [`super::Batch::is_paired`] tells for each read.
-    pub(crate) fn is_paired(&self) -> bool {
-        self.paired
+    /// [`super::Batch::is_paired`] tells for each read.
+    pub(crate) fn may_hold_pairs(&self) -> bool {
+        !matches!(self.files, Files::One(_, Layout::Single))
     }
 
     /// The `@RG`, `@PG` and `@CO` lines of BAM or CRAM input, without line ends.
@@ -130,10 +127,15 @@ impl ReadSource {
         if let Files::Bam(reads) = &self.files { &reads.header_lines } else { &[] }
     }
 
-    /// Bytes of the files read so far, and their size if they are regular files.
-    pub(crate) fn progress(&self) -> (u64, Option<u64>) {
+    /// Of the files as they are stored.
+    pub(crate) fn bytes_read(&self) -> u64 {
         let origins = &self.context.origins[..if matches!(self.files, Files::Two(_)) { 2 } else { 1 }];
-        (origins.iter().map(|origin| origin.position()).sum(), origins.iter().map(|origin| origin.size).sum())
+        origins.iter().map(|origin| origin.position()).sum()
+    }
+
+    /// Closes the files. Chunks that have yet to be parsed may still raise warnings.
+    pub(crate) fn close(self) -> Warnings {
+        self.context.warnings.clone()
     }
 
     /// The warnings raised since the last call, here or in [`Chunk::parse`]. Each kind comes once.
@@ -144,19 +146,19 @@ impl ReadSource {
     /// Refills `chunk`; false at the end, and on every call after an error.
     pub(crate) fn next_chunk(&mut self, chunk: &mut Chunk) -> Result<bool> {
         chunk.context = Some(Arc::clone(&self.context));
-        let block = &mut chunk.block;
-        block.clear();
+        chunk.clear();
         if !self.ended {
-            self.fill(block).inspect_err(|_| block.clear()).inspect_err(|_| self.ended = true)?;
-            self.ended = block.entries.is_empty();
+            self.fill(chunk).inspect_err(|_| chunk.clear()).inspect_err(|_| self.ended = true)?;
+            self.ended = chunk.len() == 0;
         }
-        self.judge_qualities(block);
-        self.reads += block.entries.len();
+        self.judge_qualities(chunk);
+        self.reads += chunk.len();
         Ok(!self.ended)
     }
 
-    fn judge_qualities(&mut self, block: &Block) {
+    fn judge_qualities(&mut self, Chunk { block, loans, .. }: &mut Chunk) {
         let Some(seen) = self.qualities else { return };
+        loans.copy_into(block);
         let qualities = block.entries.iter().flat_map(|entry| &block.bytes[entry.qualities.clone()]);
         let seen = qualities.fold(seen, QualityRange::with);
         self.qualities =
@@ -167,38 +169,102 @@ impl ReadSource {
         }
     }
 
-    fn fill(&mut self, block: &mut Block) -> Result<()> {
+    fn fill(&mut self, Chunk { block, loans, .. }: &mut Chunk) -> Result<()> {
         self.carried.move_tail(0, block);
         self.carried.clear();
-        let (mut reads, mut bases) = (0, 0);
-        let most_reads = CHUNK_READS.min(FIRST_CHUNK_READS + self.reads / CHUNK_GROWTH);
-        while reads < most_reads && bases < most_reads * BASES_PER_READ {
-            let count = self.files.cut_template(block, reads)?;
+        let reads = CHUNK_READS.min(FIRST_CHUNK_READS + self.reads / CHUNK_GROWTH);
+        let (mut room, mut copied) = (Room { reads, bases: reads * BASES_PER_READ }, 0);
+        while room.is_left() {
+            let may_lend = block.entries.len() == copied && !loans.is_full();
+            if may_lend && let Some(templates) = self.files.lend(&mut room) {
+                loans.push(copied, templates);
+                continue;
+            }
+            let count = self.files.cut_template(block, copied)?;
             if count == 0 {
                 break;
             }
-            for entry in &mut block.entries[reads..reads + count] {
+            for entry in &mut block.entries[copied..copied + count] {
                 entry.paired = count == 2;
+                // Long titles and tags count as bases, so that they too cannot swell a chunk.
                 let label = block.bytes[entry.name.clone()].trim_ascii().len() + entry.tags.len();
-                bases += entry.bases.len() + label.saturating_sub(FREE_LABEL_BYTES);
+                room.take(1, entry.bases.len() + label.saturating_sub(TITLE_BYTES));
             }
-            reads += count;
+            copied += count;
         }
-        block.move_tail(reads, &mut self.carried);
+        block.move_tail(copied, &mut self.carried);
         Ok(())
+    }
+}
+
+/// What a chunk may still take. Its last template may overdraw it.
+struct Room {
+    reads: usize,
+    bases: usize,
+}
+
+impl Room {
+    fn is_left(&self) -> bool {
+        self.reads > 0 && self.bases > 0
+    }
+
+    fn take(&mut self, reads: usize, bases: usize) {
+        (self.reads, self.bases) = (self.reads.saturating_sub(reads), self.bases.saturating_sub(bases));
+    }
+
+    /// Takes templates while there is room, and returns their number.
+    #[inline]
+    fn admit<'a, const MATES: usize>(
+        &mut self,
+        templates: impl Iterator<Item = [&'a PlainRecord; MATES]>,
+    ) -> usize {
+        let admit = |mates: &[&PlainRecord; MATES]| {
+            let is_left = self.is_left();
+            self.take(MATES, mates.iter().map(|mate| mate.bases().len()).sum());
+            is_left
+        };
+        templates.take_while(admit).count()
     }
 }
 
 impl Files {
     fn one(source: Source, options: &ReadOptions, warnings: Warnings) -> Result<Self> {
         let origin = Arc::clone(&source.origin);
-        let (head, stream) =
+        let (head, pieces) =
             compression::open(source, options.threads).map_err(|error| Error::file(&origin.name, error))?;
         Ok(if bam::is_bam_or_cram(&head) {
-            Self::Bam(BamReads::new(origin, &head, stream, options.threads, warnings)?)
+            Self::Bam(BamReads::new(origin, &head, Box::new(pieces), options.threads, warnings)?)
         } else {
-            Self::One(Parser::new(origin, &head, stream, warnings)?, options.layout)
+            Self::One(Parser::new(origin, &head, pieces, warnings)?, options.layout)
         })
+    }
+
+    /// The templates of plain records that come next, as far as they have been read and fit.
+    fn lend(&mut self, room: &mut Room) -> Option<Templates> {
+        match self {
+            Self::One(parser, Layout::Single) => {
+                lend(parser, |_, records| room.admit(records.iter().map(|read| [read])))
+                    .map(Templates::Singles)
+            }
+            Self::One(parser, layout) => {
+                let count = |piece: &Piece, records: &[PlainRecord]| {
+                    let name = |record: &PlainRecord| names::name_in(&piece.bytes()[record.title()]);
+                    let are_mates = |[first, second]: &[&PlainRecord; 2]| {
+                        *layout == Layout::Interleaved
+                            || names::shared_len_in_bwa(name(first), name(second)).is_some()
+                    };
+                    2 * room.admit(records.as_chunks().0.iter().map(<[_; 2]>::each_ref).take_while(are_mates))
+                };
+                lend(parser, count).map(Templates::Interleaved)
+            }
+            Self::Two(files) => {
+                let [reads, mates] = &mut **files;
+                let pairs = plain_records(reads).1.iter().zip(plain_records(mates).1);
+                let count = room.admit(pairs.map(<[_; 2]>::from));
+                Some(Templates::Pairs(lend(reads, |_, _| count)?, lend(mates, |_, _| count)?))
+            }
+            Self::Bam(_) => None,
+        }
     }
 
     /// Makes the entries from `first` on begin with a whole template, and returns its number of
@@ -218,9 +284,9 @@ impl Files {
                 }
             }
             Self::One(parser, Layout::Smart) => {
-                while block.entries.len() < first + 3 && cut_read(parser, block)? {}
+                while block.entries.len() < first + 2 && cut_read(parser, block)? {}
                 Ok(match (block.name(first), block.name(first + 1)) {
-                    (Some(name), Some(next)) if names::are_mates(name, next, block.name(first + 2)) => 2,
+                    (Some(name), Some(next)) if names::shared_len_in_bwa(name, next).is_some() => 2,
                     (name, _) => usize::from(name.is_some()),
                 })
             }

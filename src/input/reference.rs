@@ -9,9 +9,9 @@ use super::names;
 use super::parser::Format;
 use super::sequences::SequenceReader;
 use super::source::{RawDigest, Source};
+use crate::error::{Error, Result};
 use crate::limits::{CONTIG_BASES, CONTIGS};
 use crate::reference::{Reference, ReferenceBuilder};
-use crate::{Error, Result};
 
 /// Reads and checks a whole reference. `-` is standard input.
 pub(crate) fn read_reference(

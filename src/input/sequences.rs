@@ -6,7 +6,7 @@ use super::names;
 use super::parser::Parser;
 use super::source::{BUFFER_BYTES, Source};
 use super::warnings::Warnings;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Gives each record's name, then its letters in pieces. Nothing runs in the background.
 pub(crate) struct SequenceReader {

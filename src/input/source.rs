@@ -1,8 +1,8 @@
 //! Raw bytes from a file, pipe or standard input, counted and digested as they pass.
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
-use std::os::fd::AsFd;
+use std::io::{self, Cursor, Read, Seek};
+use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crc32fast::Hasher;
 use rayon::prelude::*;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub(super) type Stream = Box<dyn Read + Send>;
 
@@ -34,6 +34,8 @@ pub(super) struct Origin {
     pub name: String,
     /// Known for regular files only.
     pub size: Option<u64>,
+    /// The file, if it may also be read out of order.
+    pub regular_file: Option<Arc<File>>,
     /// Device and inode.
     pub identity: (u64, u64),
     /// The data ended on a BGZF block that is not the empty one.
@@ -45,6 +47,10 @@ pub(super) struct Origin {
 impl Origin {
     pub(super) fn position(&self) -> u64 {
         self.position.load(Relaxed)
+    }
+
+    pub(super) fn set_position(&self, position: u64) {
+        self.position.store(position, Relaxed);
     }
 
     /// Of the bytes read so far, if the source was opened with [`Source::open_digested`].
@@ -77,15 +83,18 @@ impl Source {
         } else {
             (path.display().to_string(), File::open(path))
         };
-        let file = file.map_err(|error| Error::file(&name, error))?;
+        let file = Arc::new(file.map_err(|error| Error::file(&name, error))?);
         let metadata = file.metadata().map_err(|error| Error::file(&name, error))?;
         if metadata.is_dir() {
             return Err(Error::file(name, "is a folder, not a file"));
         }
         let (size, identity) =
             (metadata.is_file().then_some(metadata.len()), (metadata.dev(), metadata.ino()));
-        let origin = Origin { name, size, identity, hasher, ..Origin::default() };
-        Ok(Self { origin: Arc::new(origin), stream: Box::new(file) })
+        // Standard input may be a file of which the caller has read a part.
+        let is_whole = size.is_some() && (&*file).stream_position().is_ok_and(|position| position == 0);
+        let regular_file = (is_whole && hasher.is_none()).then(|| Arc::clone(&file));
+        let origin = Origin { name, size, regular_file, identity, hasher, ..Origin::default() };
+        Ok(Self { origin: Arc::new(origin), stream: Box::new(Waiting(file)) })
     }
 
     pub(super) fn from_reader(name: &str, reader: impl Read + Send + 'static) -> Self {
@@ -96,14 +105,30 @@ impl Source {
     }
 }
 
+/// Waits for data even where the caller has made the pipe non-blocking, as Node and some
+/// workflow runners do. Clearing the flag instead would change it for them too.
+struct Waiting(Arc<File>);
+
+impl Read for Waiting {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match self.0.read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                    let mut wanted =
+                        libc::pollfd { fd: self.0.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+                    // SAFETY: the pointer is to one `pollfd`. If the call fails, so will the next read.
+                    unsafe { libc::poll(&raw mut wanted, 1, -1) };
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+}
+
 impl Read for Source {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = loop {
-            match self.stream.read(buffer) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                outcome => break outcome?,
-            }
-        };
+        let len = self.stream.read(buffer)?;
         self.origin.position.fetch_add(len as u64, Relaxed);
         if let Some(hasher) = &self.origin.hasher {
             hasher.lock().unwrap_or_else(PoisonError::into_inner).update(&buffer[..len]);

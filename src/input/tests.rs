@@ -106,7 +106,7 @@ fn zstd(bytes: &[u8]) -> Vec<u8> {
 type Compressor = fn(&[u8]) -> Vec<u8>;
 const COMPRESSORS: [Compressor; 5] = [gzip, bgzf, bzip2, xz, zstd];
 
-fn chunks(bytes: &[u8], threads: usize) -> crate::Result<Vec<Vec<OwnedRead>>> {
+fn chunks(bytes: &[u8], threads: usize) -> crate::error::Result<Vec<Vec<OwnedRead>>> {
     read_chunks(source(bytes, AT_ONCE), &ReadOptions { threads, ..ReadOptions::default() })
 }
 
@@ -253,20 +253,20 @@ fn every_byte_at_every_place_of_a_read_is_cleaned_or_refused() {
 }
 
 fn smart_templates(names: &[String]) -> Vec<(String, bool)> {
-    let text: String = names.iter().map(|name| format!(">{name}\nA\n")).collect();
-    let options = ReadOptions { layout: Layout::Smart, ..ReadOptions::default() };
+    let text: String = names.iter().map(|name| format!("@{name}\nA\n+\nI\n")).collect();
+    let options = ReadOptions { layout: Layout::Smart, bwa_names: true, ..ReadOptions::default() };
     let chunks = read_chunks(source(text.as_bytes(), AT_ONCE), &options).unwrap();
     assert!(chunks.iter().all(|chunk| chunk.iter().filter(|read| read.paired).count() % 2 == 0));
     chunks.concat().into_iter().map(|read| (String::from_utf8(read.name).unwrap(), read.paired)).collect()
 }
 
 #[test]
-fn smart_pairing_pairs_mates_but_not_numbered_reads() {
-    let names = "a a a b/1 b/2 run.1 run.2 run.3 c.7.1 c.7.2 d/1".split(' ').map(str::to_owned);
+fn smart_pairing_names_and_pairs_reads_as_bwa_does() {
+    let names = "a a a b/1 b/2 run.1 run.2 run.2 c_1 c_2 d/1 e/4 e /1 /2 f/12".split(' ').map(str::to_owned);
     let found = smart_templates(&names.collect::<Vec<_>>());
     let shown: Vec<_> =
         found.iter().map(|(name, paired)| format!("{name}{}", if *paired { "+" } else { "" })).collect();
-    assert_eq!(shown.join(" "), "a+ a+ a b+ b+ run.1 run.2 run.3 c.7+ c.7+ d/1");
+    assert_eq!(shown.join(" "), "a+ a+ a b+ b+ run.1 run.2+ run.2+ c_1 c_2 d e+ e+ /1 /2 f/12");
 }
 
 #[test]
@@ -318,4 +318,82 @@ fn a_lone_surrogate_is_refused_wherever_a_buffer_ends() {
         let error = read_sequences(source(&text, step)).unwrap_err();
         assert!(error.to_string().ends_with("the UTF-16 text is corrupt"));
     }
+}
+
+#[test]
+fn mates_stay_in_step_wherever_their_files_are_untidy_or_cut_into_pieces() {
+    for seed in 0..12 {
+        let random = &mut Rng::with_seed(seed);
+        let reads = [(); 2].map(|()| random_reads(random, 1500, 40));
+        let pairs = reads[0].iter().zip(&reads[1]).flat_map(<[_; 2]>::from);
+        let expected: Vec<_> = pairs.map(|read| OwnedRead { paired: true, ..read.clone() }).collect();
+        let mut file = |reads: &[OwnedRead]| {
+            let spaced = |some: &[OwnedRead]| [fastq(some), b"\n".to_vec()].concat();
+            let text: Vec<_> = reads.chunks(random.usize(1..300)).flat_map(spaced).collect();
+            source(&text, [AT_ONCE, random.usize(100..3000)][random.usize(..2)])
+        };
+        let options = ReadOptions { threads: [1, 12][seed as usize % 2], ..ReadOptions::default() };
+        let two =
+            read_all(ReadSource::new(file(&reads[0]), Some(file(&reads[1])), &options).unwrap()).unwrap();
+        assert!(two.concat() == expected, "seed {seed}");
+        for layout in [Layout::Interleaved, Layout::Smart] {
+            let one = read_chunks(file(&expected), &ReadOptions { layout, ..options.clone() });
+            assert!(one.unwrap() == two, "seed {seed}");
+        }
+    }
+}
+
+/// What a file gives when it is inflated from start to end, and in parallel.
+fn inflate_both_ways(file: &[u8]) -> [Result<Vec<u8>, String>; 2] {
+    let stored = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&stored, file).unwrap();
+    [1, 8].map(|workers| {
+        let mut bytes = Vec::new();
+        let opened = compression::open(source::Source::open(stored.path()).unwrap(), workers);
+        let outcome = opened.and_then(|(_, mut pieces)| std::io::Read::read_to_end(&mut pieces, &mut bytes));
+        outcome.map(|_| bytes).map_err(|error| error.to_string())
+    })
+}
+
+#[test]
+fn parallel_gzip_takes_and_refuses_what_serial_gzip_does() {
+    let text = fastq(&random_reads(&mut Rng::with_seed(6), 40, 30));
+    for members in [1, 10] {
+        let file: Vec<_> = text.chunks(text.len().div_ceil(members)).flat_map(gzip).collect();
+        for padding in [0, 1, 2, 700] {
+            let padded = [&file[..], &vec![0; padding]].concat();
+            assert_eq!(inflate_both_ways(&padded), [Ok(text.clone()), Ok(text.clone())], "{padding}");
+        }
+        let mut changed = file.clone();
+        changed[file.len() - 6] ^= 1;
+        let followed = |rest: &[u8]| [&file, rest].concat();
+        let cut = (1..14).chain([50]).map(|lost| (file[..file.len() - lost].to_vec(), "truncated"));
+        let others = [changed, followed(b"@late"), followed(&[&[0; 9], &file[..]].concat())];
+        for (damaged, word) in cut.chain(others.map(|damaged| (damaged, "corrupt"))) {
+            for outcome in inflate_both_ways(&damaged) {
+                assert!(
+                    outcome.as_ref().is_err_and(|error| error.contains(word)),
+                    "{}: {outcome:?}",
+                    damaged.len()
+                );
+            }
+        }
+    }
+}
+
+/// rapidgzip guesses at block borders only in a file of 16 MB or more.
+#[test]
+fn one_large_gzip_member_is_the_same_bytes_in_parallel() {
+    let mut text = vec![0; 1 << 20];
+    Rng::with_seed(7).fill(&mut text);
+    text.iter_mut().for_each(|byte| *byte = b'0' + *byte % 64);
+    // Each repeat lies within the window of the one before, so copies reach across block borders.
+    let text: Vec<_> = text.chunks(1000).flat_map(|line| [line, &line[..40]]).collect::<Vec<_>>().concat();
+    let mut encoder = flate2::write::DeflateEncoder::new(Vec::new(), flate2::Compression::new(4));
+    encoder.write_all(&text).and_then(|()| encoder.flush()).unwrap();
+    let (blocks, text) = (encoder.get_ref().repeat(24), text.repeat(24));
+    let trailer = [crc32fast::hash(&text), text.len() as u32].map(u32::to_le_bytes).concat();
+    let file = [&gzip(b"")[..10], &blocks, b"\x03\0", &trailer, &[0; 512]].concat();
+    assert!(file.len() > 17 << 20);
+    assert!(inflate_both_ways(&file).iter().all(|bytes| bytes.as_ref() == Ok(&text)));
 }

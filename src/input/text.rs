@@ -1,59 +1,58 @@
 //! Buffered text in UTF-8 with every line ending turned into LF.
 
 use std::io::{self, BufRead, BufReader, Read};
+use std::ops::Range;
 
-use super::source::{BUFFER_BYTES, Stream};
+use super::ahead;
+use super::piece::{Piece, Pieces, Pool, SharedPiece};
+use super::plain::is_blank;
+use super::source::BUFFER_BYTES;
 
 /// Bytes in a line, or in a stretch of blank space: room for a title that
 /// carries base modifications for the longest read.
-pub(super) const LINE_BYTES: usize = 4 << 20;
+pub(super) const LINE_BYTES: usize = 16 << 20;
 
 pub(super) const BYTE_ORDER_MARK: [u8; 3] = [0xef, 0xbb, 0xbf];
-
-/// Ctrl-Z, with which DOS tools end a text file.
-const DOS_END: u8 = 0x1a;
-
-pub(super) fn is_blank(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'\n' | DOS_END)
-}
 
 pub(super) fn too_long(what: &str) -> io::Error {
     io::Error::other(format!("{what} is longer than the limit of {LINE_BYTES} bytes"))
 }
 
 pub(super) struct Text {
-    stream: Stream,
-    buffer: Vec<u8>,
+    pieces: Pieces,
+    piece: SharedPiece,
+    /// The bytes of `piece` that have been consumed.
     start: usize,
-    end: usize,
+    /// The plain records of `piece` that lie before `start`, or some of them.
+    passed_records: usize,
     /// The last byte read was CR, so an LF that comes next belongs to it.
     after_return: bool,
-    /// A terminal would give more after its end.
-    ended: bool,
+    /// For pieces whose line endings had to be changed.
+    pool: Pool,
 }
 
 impl Text {
-    /// `head` is a copy of the stream's first bytes.
-    pub(super) fn new(head: &[u8], stream: Stream) -> Self {
-        let utf16 = |stream, unit| -> Stream {
-            Box::new(Utf16 { raw: BufReader::new(stream), unit, ready: io::Cursor::default() })
+    /// `head` is a copy of the first bytes.
+    pub(super) fn new(head: &[u8], pieces: Pieces) -> Self {
+        let utf16 = |pieces, unit| {
+            let mut text = Utf16 { raw: BufReader::new(pieces), unit, ready: io::Cursor::default() };
+            ahead::in_this_thread(move |piece: &mut Piece| piece.read_from(&mut text, BUFFER_BYTES))
         };
         // Without a byte-order mark, the zero beside the first `>` or `@` tells.
-        let stream = match head {
-            [0xff, 0xfe, ..] | [b'>' | b'@', 0, ..] => utf16(stream, u16::from_le_bytes),
-            [0xfe, 0xff, ..] | [0, b'>' | b'@', ..] => utf16(stream, u16::from_be_bytes),
-            _ => stream,
+        let pieces = match head {
+            [0xff, 0xfe, ..] | [b'>' | b'@', 0, ..] => utf16(pieces, u16::from_le_bytes),
+            [0xfe, 0xff, ..] | [0, b'>' | b'@', ..] => utf16(pieces, u16::from_be_bytes),
+            _ => pieces,
         };
-        Self { stream, buffer: vec![0; BUFFER_BYTES], start: 0, end: 0, after_return: false, ended: false }
+        let (piece, pool) = Default::default();
+        Self { pieces, piece, start: 0, passed_records: 0, after_return: false, pool }
     }
 
     /// The text that has been read and not consumed; empty only at the end.
     #[inline]
     pub(super) fn window(&mut self) -> io::Result<&[u8]> {
-        while self.start == self.end && !self.ended {
-            self.refill()?;
-        }
-        Ok(&self.buffer[self.start..self.end])
+        while self.start == self.piece.bytes().len() && self.refill()? {}
+        Ok(&self.piece.bytes()[self.start..])
     }
 
     #[inline]
@@ -65,26 +64,36 @@ impl Text {
         Ok(self.window()?.first().copied())
     }
 
-    /// Reads once, not until the buffer is full: one writer may be feeding two pipes in turn.
+    /// The current piece, and those of its plain records with which the window begins. Reads nothing.
+    #[inline]
+    pub(super) fn plain_records(&mut self) -> (&SharedPiece, Range<usize>) {
+        let ahead = &self.piece.records[self.passed_records..];
+        self.passed_records += ahead.iter().take_while(|record| record.bytes().start < self.start).count();
+        let first = self.passed_records;
+        let next = self.piece.records.get(first).filter(|record| record.bytes().start == self.start);
+        (&self.piece, first..next.map_or(first, |record| record.run_end()))
+    }
+
+    /// Consumes the current piece up to the end of this plain record.
+    #[inline]
+    pub(super) fn consume_through(&mut self, record: usize) {
+        (self.start, self.passed_records) = (self.piece.records[record].bytes().end, record + 1);
+    }
+
+    /// False at the end.
     #[inline(never)]
-    fn refill(&mut self) -> io::Result<()> {
-        let len = self.stream.read(&mut self.buffer)?;
-        let fresh = &mut self.buffer[..len];
-        let mut from = usize::from(self.after_return && fresh.first() == Some(&b'\n'));
-        self.after_return = fresh.last() == Some(&b'\r');
-        let mut kept = from;
-        (self.start, self.ended) = (from, len == 0);
-        while let Some(line) = memchr::memchr(b'\r', &fresh[from..]) {
-            let pair = fresh.get(from + line + 1) == Some(&b'\n');
-            fresh.copy_within(from..from + line, kept);
-            fresh[kept + line] = b'\n';
-            (from, kept) = (from + line + 1 + usize::from(pair), kept + line + 1);
-        }
-        if kept < from {
-            fresh.copy_within(from.., kept);
-        }
-        self.end = kept + len - from;
-        Ok(())
+    fn refill(&mut self) -> io::Result<bool> {
+        let Some(piece) = self.pieces.next()? else { return Ok(false) };
+        self.start = usize::from(self.after_return && piece.bytes().starts_with(b"\n"));
+        (self.after_return, self.passed_records) = (piece.bytes().ends_with(b"\r"), 0);
+        self.piece = if piece.has_return {
+            let mut changed = self.pool.take();
+            changed.set_without_returns(piece.bytes());
+            self.pool.share(changed)
+        } else {
+            piece
+        };
+        Ok(true)
     }
 
     /// Skips the bytes that `skipped` accepts and returns the next one, unconsumed.
@@ -141,7 +150,7 @@ impl Text {
 
 /// Turns UTF-16 into UTF-8.
 struct Utf16 {
-    raw: BufReader<Stream>,
+    raw: BufReader<Pieces>,
     unit: fn([u8; 2]) -> u16,
     ready: io::Cursor<Vec<u8>>,
 }

@@ -11,7 +11,7 @@ pub(super) enum Kind {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Warnings(Arc<Mutex<Raised>>);
+pub(crate) struct Warnings(Arc<Mutex<Raised>>);
 
 #[derive(Default)]
 struct Raised {
@@ -21,7 +21,7 @@ struct Raised {
 
 impl Warnings {
     /// Warnings name the file and record as errors do, so they are built as errors.
-    pub(super) fn raise(&self, kind: Kind, warning: impl FnOnce() -> crate::Error) {
+    pub(super) fn raise(&self, kind: Kind, warning: impl FnOnce() -> crate::error::Error) {
         let mut raised = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if !raised.kinds.contains(&kind) {
             raised.kinds.push(kind);
@@ -29,7 +29,7 @@ impl Warnings {
         }
     }
 
-    pub(super) fn take(&self) -> Vec<String> {
+    pub(crate) fn take(&self) -> Vec<String> {
         std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner).untaken)
     }
 }

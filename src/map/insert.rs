@@ -1,7 +1,16 @@
 //! The insert size and orientation of a library, learnt from pairs that map without doubt.
 
+mod change;
+mod fit;
+mod history;
+mod locus;
+#[cfg(test)]
+mod tests;
+
 use std::fmt;
 use std::ops::{Range, RangeInclusive};
+
+pub(crate) use history::InsertHistory;
 
 use crate::dna::Strand;
 
@@ -55,25 +64,34 @@ struct Model {
 pub(crate) struct InsertSize {
     /// The commonest orientation first.
     models: Vec<Model>,
-    /// The pairs that it was learnt from; `None` if the user gave it.
-    sample: Option<usize>,
+    basis: Basis,
 }
 
-/// Inserts this far from the mean, in deviations, are proper. Real libraries have long tails.
-const PROPER_DEVIATIONS: f64 = 5.0;
-
-/// What is taken for proper when there is next to nothing to learn from.
-const USUAL_MOST: usize = 1_000;
+/// Where an insert size comes from: the user, or so many loci.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Basis {
+    Given,
+    Guessed(usize),
+    Learnt(usize),
+}
 
 /// Mates further apart than this come from no library.
 const LONGEST_INSERT: usize = 50_000;
 
-/// With fewer pairs, quartiles say too little.
-const FEW_PAIRS: usize = 20;
+impl Model {
+    /// For when there is next to nothing to learn from.
+    fn guess(orientation: Orientation, median: Option<f64>) -> Self {
+        /// Above the inserts of all ordinary paired-end libraries.
+        const USUAL_MOST: f64 = 1_000.0;
+        let most = median.map_or(USUAL_MOST, |median| USUAL_MOST.max(2.0 * median));
+        let mean = median.unwrap_or(most / 2.0);
+        Self { orientation, mean, deviation: most / 2.0, proper: 1..=most as usize }
+    }
+}
 
 impl Default for InsertSize {
     fn default() -> Self {
-        InsertSample::default().estimate()
+        Self { models: vec![Model::guess(Orientation::Fr, None)], basis: Basis::Guessed(0) }
     }
 }
 
@@ -96,7 +114,23 @@ impl InsertSize {
             deviation: deviation.max(1.0),
             proper: limit(least, -1.0)..=limit(most, 1.0),
         };
-        Self { models: vec![model], sample: None }
+        Self { models: vec![model], basis: Basis::Given }
+    }
+
+    /// For pairs that may be of either library.
+    fn or(mut self, other: Self) -> Self {
+        for theirs in other.models {
+            let Some(ours) = self.models.iter_mut().find(|ours| ours.orientation == theirs.orientation)
+            else {
+                self.models.push(theirs);
+                continue;
+            };
+            ours.deviation = ours.deviation.max(theirs.deviation) + (ours.mean - theirs.mean).abs() / 2.0;
+            ours.mean = ours.mean.midpoint(theirs.mean);
+            ours.proper =
+                *ours.proper.start().min(theirs.proper.start())..=*ours.proper.end().max(theirs.proper.end());
+        }
+        self
     }
 
     /// For a proper pair, how much less likely its insert is than the mean one, in nats.
@@ -142,84 +176,43 @@ impl fmt::Display for InsertSize {
                 "{name}, mean {mean:.0}, deviation {deviation:.0}, proper from {least} to {most}; "
             )?;
         }
-        match self.sample {
-            None => write!(formatter, "as given"),
-            Some(pairs @ ..FEW_PAIRS) => write!(formatter, "a wide guess from {pairs} pairs"),
-            Some(pairs) => write!(formatter, "learnt from {pairs} pairs"),
+        match self.basis {
+            Basis::Given => write!(formatter, "as given"),
+            Basis::Guessed(1) => write!(formatter, "a wide guess from 1 locus"),
+            Basis::Guessed(loci) => write!(formatter, "a wide guess from {loci} loci"),
+            Basis::Learnt(loci) => write!(formatter, "learnt from {loci} loci"),
         }
     }
 }
 
-/// The inserts of the first pairs of a run.
+/// What lies from the outer end of one mate to that of the other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Fragment {
+    orientation: Orientation,
+    start: usize,
+    insert: usize,
+}
+
+impl Fragment {
+    fn end(&self) -> usize {
+        self.start + self.insert
+    }
+}
+
+/// The fragments of some pairs, in input order.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct InsertSample {
-    inserts: [Vec<usize>; 3],
-    pairs_tried: usize,
+    fragments: Vec<Fragment>,
 }
 
 impl InsertSample {
-    /// Counts a pair, with the sites of its mates if both are certain.
+    /// Takes a pair, with the sites of its mates if both are certain.
     pub(super) fn add(&mut self, sites: Option<(Site, Site)>) {
-        self.pairs_tried += 1;
         let Some((one, other)) = sites else { return };
         let oriented = ORIENTATIONS.into_iter().find_map(|way| Some((way, way.insert(&one, &other)?)));
         if let Some((orientation, insert @ ..=LONGEST_INSERT)) = oriented {
-            self.inserts[orientation as usize].push(insert);
+            let start = one.positions.start.min(other.positions.start);
+            self.fragments.push(Fragment { orientation, start, insert });
         }
     }
-
-    pub(crate) fn merge(&mut self, other: Self) {
-        self.inserts.iter_mut().zip(other.inserts).for_each(|(inserts, more)| inserts.extend(more));
-        self.pairs_tried += other.pairs_tried;
-    }
-
-    /// Whether more pairs would change little, or have been tried in vain for long enough.
-    pub(crate) fn is_enough(&self) -> bool {
-        self.inserts.iter().any(|inserts| inserts.len() >= 1_500) || self.pairs_tried >= 16_000
-    }
-
-    /// Forgets the pairs of other orientations, and takes this one even if none is left.
-    pub(crate) fn estimate_as(&self, orientation: Orientation) -> InsertSize {
-        let inserts = &self.inserts[orientation as usize];
-        InsertSize { models: vec![fit(orientation, inserts)], sample: Some(inserts.len()) }
-    }
-
-    pub(crate) fn estimate(&self) -> InsertSize {
-        let count = |orientation: Orientation| self.inserts[orientation as usize].len();
-        let mut order = ORIENTATIONS;
-        order.sort_by_key(|&orientation| std::cmp::Reverse(count(orientation)));
-        // One odd pair is likelier a rearrangement than a library.
-        let commonest = if count(order[0]) < 2 { Orientation::Fr } else { order[0] };
-        let mut estimate = self.estimate_as(commonest);
-        // Mate-pair libraries hold a good share of ordinary pairs.
-        for &other in order[1..].iter().filter(|&&other| count(other) >= FEW_PAIRS.max(count(commonest) / 8))
-        {
-            estimate.models.push(fit(other, &self.inserts[other as usize]));
-        }
-        estimate
-    }
-}
-
-fn fit(orientation: Orientation, inserts: &[usize]) -> Model {
-    let mut sorted: Vec<f64> = inserts.iter().map(|&insert| insert as f64).collect();
-    sorted.sort_by(f64::total_cmp);
-    let quantile = |share: f64| sorted[((sorted.len() - 1) as f64 * share).round() as usize];
-    if sorted.len() < FEW_PAIRS {
-        let median = if sorted.len() < 2 { 0.0 } else { quantile(0.49) };
-        let most = USUAL_MOST.max(2 * median as usize);
-        let mean = if median > 0.0 { median } else { most as f64 / 2.0 };
-        return Model { orientation, mean, deviation: most as f64 / 2.0, proper: 1..=most };
-    }
-    let (lower, median, upper) = (quantile(0.25), quantile(0.5), quantile(0.75));
-    let fence = 3.0 * (upper - lower);
-    let core: Vec<f64> =
-        sorted.iter().copied().filter(|insert| (lower - fence..=upper + fence).contains(insert)).collect();
-    let mean = core.iter().sum::<f64>() / core.len() as f64;
-    let variance = core.iter().map(|insert| (insert - mean).powi(2)).sum::<f64>() / core.len() as f64;
-    // Amplicons have next to no spread, yet an indel changes their length; and a panel's rarer
-    // amplicons lie far outside the quartiles.
-    let deviation = variance.sqrt().max(10.0);
-    let least = (mean - PROPER_DEVIATIONS * deviation).min(quantile(0.01) - deviation);
-    let most = (mean + PROPER_DEVIATIONS * deviation).max(quantile(0.99).min(3.0 * median) + deviation);
-    Model { orientation, mean, deviation, proper: least.max(1.0) as usize..=most as usize }
 }

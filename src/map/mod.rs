@@ -17,7 +17,7 @@ use std::time::Instant;
 use all::Listing;
 use best::{Best, Mate, Places};
 use found::Found;
-pub(crate) use insert::{InsertSample, InsertSize, Orientation};
+pub(crate) use insert::{InsertHistory, InsertSample, InsertSize, Orientation};
 pub use options::Report;
 pub(crate) use options::{Budget, MapOptions};
 use search::Searcher;

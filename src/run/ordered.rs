@@ -5,6 +5,7 @@
 //! are ready behind it. So N threads keep N cores busy, and no more.
 
 use std::collections::VecDeque;
+use std::convert::Infallible;
 use std::ops::ControlFlow;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -79,8 +80,27 @@ impl<Block> Turn<'_, '_, Block> {
 /// A block comes to `work` as `deliver` left it. The error returned is the first in input
 /// order, whatever the number of threads, and all blocks before it have been delivered.
 pub(crate) fn in_order<Item, Worker: Send, Block: Default + Send>(
-    take: impl FnMut(&mut Worker) -> Result<Option<Item>> + Send,
+    mut take: impl FnMut(&mut Worker) -> Result<Option<Item>> + Send,
     new_worker: impl Fn() -> Result<Worker> + Sync,
+    work: impl Fn(&mut Worker, Item, &mut Block, &Turn<Block>) -> Result<()> + Sync,
+    deliver: impl FnMut(&mut Block) -> Result<ControlFlow<()>> + Send,
+) -> Result<Vec<Worker>> {
+    let take = |worker: &mut Worker| Ok(take(worker)?.map(Task::Ordered));
+    in_order_with_chores(take, new_worker, |_, chore: Infallible| match chore {}, work, deliver)
+}
+
+/// What a thread takes from the input.
+pub(super) enum Task<Item, Chore> {
+    Ordered(Item),
+    /// Work that has no place in the output.
+    Chore(Chore),
+}
+
+/// [`in_order`], where the input also yields work for `do_chore`.
+pub(super) fn in_order_with_chores<Item, Chore, Worker: Send, Block: Default + Send>(
+    take: impl FnMut(&mut Worker) -> Result<Option<Task<Item, Chore>>> + Send,
+    new_worker: impl Fn() -> Result<Worker> + Sync,
+    do_chore: impl Fn(&mut Worker, Chore) + Sync,
     work: impl Fn(&mut Worker, Item, &mut Block, &Turn<Block>) -> Result<()> + Sync,
     mut deliver: impl FnMut(&mut Block) -> Result<ControlFlow<()>> + Send,
 ) -> Result<Vec<Worker>> {
@@ -100,13 +120,18 @@ pub(crate) fn in_order<Item, Worker: Send, Block: Default + Send>(
     let workers = rayon::broadcast(|context| {
         let _guard = StopOnPanic(&line);
         let mut worker = new_worker().inspect_err(|_| line.stop(&mut lock(&line.state)))?;
-        while let Some((number, mut block)) = line.begin_taking(LEAD_PER_THREAD * context.num_threads()) {
-            let item = lock(&take)(&mut worker).transpose();
-            line.end_taking(&item);
-            let Some(item) = item else { break };
-            let done =
-                item.and_then(|item| work(&mut worker, item, &mut block, &Turn { line: &line, number }));
-            line.file(number, done.map(|()| block));
+        while let Some(number) = line.begin_taking(LEAD_PER_THREAD * context.num_threads()) {
+            let task = lock(&take)(&mut worker).transpose();
+            let mut block = line.end_taking(&task);
+            let turn = Turn { line: &line, number };
+            match task {
+                None => break,
+                Some(Ok(Task::Chore(chore))) => do_chore(&mut worker, chore),
+                Some(Ok(Task::Ordered(item))) => {
+                    line.file(number, work(&mut worker, item, &mut block, &turn).map(|()| block));
+                }
+                Some(Err(error)) => line.file(number, Err(error)),
+            }
         }
         Ok(worker)
     });
@@ -138,29 +163,32 @@ impl<Block> Line<'_, Block> {
         }
     }
 
-    /// Claims the input and a block for the next item, once fewer than `lead` are under way.
-    fn begin_taking(&self, lead: usize) -> Option<(usize, Block)>
-    where
-        Block: Default,
-    {
+    /// Claims the input once fewer than `lead` items are under way, and returns the next one's number.
+    fn begin_taking(&self, lead: usize) -> Option<usize> {
         let mut state =
             self.wait_until(|state| state.is_drained || (!state.is_taking && state.slots.len() < lead));
         if state.is_drained {
             return None;
         }
         state.is_taking = true;
-        Some((state.oldest + state.slots.len(), state.spare.pop().unwrap_or_default()))
+        Some(state.oldest + state.slots.len())
     }
 
-    /// Releases the input. An error fills a slot, as an item does, but nothing is read after it.
-    fn end_taking<Item>(&self, item: &Option<Result<Item>>) {
+    /// Releases the input, and returns a block for an item. An error fills a slot, as an item does,
+    /// but nothing is read after it.
+    fn end_taking<Item, Chore>(&self, task: &Option<Result<Task<Item, Chore>>>) -> Block
+    where
+        Block: Default,
+    {
         let mut state = lock(&self.state);
         state.is_taking = false;
-        state.is_drained |= !matches!(item, Some(Ok(_)));
-        if item.is_some() {
-            state.slots.push_back(None);
-        }
+        state.is_drained |= !matches!(task, Some(Ok(_)));
         self.announce(&state);
+        if matches!(task, None | Some(Ok(Task::Chore(_)))) {
+            return Block::default();
+        }
+        state.slots.push_back(None);
+        state.spare.pop().unwrap_or_default()
     }
 
     /// Stores an item's result, and delivers all that are due unless another thread is at it.

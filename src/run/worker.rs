@@ -3,14 +3,16 @@
 
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use super::feed::Portion;
-use super::parcel::BLOCK_BYTES;
-use super::{Event, Pipeline, timed};
+use super::backlog::BLOCK_BYTES;
+use super::clock::timed;
+use super::event::{Event, Tell};
+use super::sample::ChunkSample;
 use crate::error::Result;
+use crate::index::Index;
 use crate::input::{Batch, Chunk};
-use crate::map::{InsertSample, InsertSize, Mapper, Report};
+use crate::map::{InsertSize, MapOptions, Mapper, Report};
 use crate::output::{Encoder, Statistics};
 use crate::record::{Mapping, Read};
 
@@ -23,8 +25,27 @@ const LISTING_GROUP_READS: usize = 32;
 /// A mapping that has grown past this many alignments gives its memory back.
 const KEPT_ALIGNMENTS: usize = 1 << 16;
 
+/// What the workers of a run have in common.
+pub(super) struct Setting<'a> {
+    index: &'a Index,
+    options: &'a MapOptions,
+    pub tell: Tell<'a>,
+    started: Instant,
+    has_judged_fit: AtomicBool,
+}
+
+impl<'a> Setting<'a> {
+    pub(super) fn new(index: &'a Index, options: &'a MapOptions, tell: Tell<'a>) -> Self {
+        Self { index, options, tell, started: Instant::now(), has_judged_fit: AtomicBool::new(false) }
+    }
+
+    pub(super) fn better_fit(&self, read_len: usize) -> Option<String> {
+        self.index.better_fit(read_len, self.options.budget.differences(read_len), self.options.metric)
+    }
+}
+
 pub(super) struct Worker<'a> {
-    pipeline: &'a Pipeline<'a>,
+    setting: &'a Setting<'a>,
     mapper: Mapper,
     chunk: Chunk,
     batch: Batch,
@@ -36,11 +57,11 @@ pub(super) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(pipeline: &'a Pipeline<'a>) -> Result<Self> {
-        let group = if pipeline.options.report == Report::Best { GROUP_READS } else { LISTING_GROUP_READS };
+    pub(super) fn new(setting: &'a Setting<'a>) -> Result<Self> {
+        let group = if setting.options.report == Report::Best { GROUP_READS } else { LISTING_GROUP_READS };
         Ok(Self {
-            pipeline,
-            mapper: Mapper::new(pipeline.index, pipeline.options)?,
+            setting,
+            mapper: Mapper::new(setting.index, setting.options)?,
             chunk: Chunk::default(),
             batch: Batch::default(),
             mappings: vec![Mapping::default(); group],
@@ -54,52 +75,48 @@ impl<'a> Worker<'a> {
         timed(&mut self.spent.read_seconds, || fill(&mut self.chunk))
     }
 
-    fn parse(&mut self, portion: Portion) -> Result<Batch> {
-        if let Portion::Kept(batch) = portion {
-            return batch;
-        }
-        let mut batch = std::mem::take(&mut self.batch);
-        timed(&mut self.spent.read_seconds, || self.chunk.parse(&mut batch))?;
-        Ok(batch)
+    /// Parses this worker's chunk into `batch`, and samples its pairs.
+    pub(super) fn sample(&mut self, batch: &mut Batch, reads_before: usize) -> Result<ChunkSample> {
+        timed(&mut self.spent.read_seconds, || self.chunk.parse(batch))?;
+        let seconds = &mut self.spent.work.search_seconds;
+        Ok(timed(seconds, || ChunkSample::take(batch, reads_before, &mut self.mapper)))
     }
 
-    /// Adds the pairs to `sample`, unless that has become needless, and gives the reads away.
-    pub(super) fn sample(
+    /// [`Self::map`] for the reads of this worker's chunk, with the given insert size if any.
+    pub(super) fn map_own_chunk(
         &mut self,
-        portion: Portion,
-        sample: &mut InsertSample,
-        is_needless: &AtomicBool,
-    ) -> Result<Batch> {
-        let batch = self.parse(portion)?;
-        let mut buffer = [Read::default(); GROUP_READS];
-        for group in groups(&batch, GROUP_READS).take_while(|_| !is_needless.load(Relaxed)) {
-            if batch.is_paired(group.start) {
-                let reads = gather(&batch, group, &mut buffer);
-                self.mapper.sample_pairs(reads, sample);
-                self.account(reads);
-            }
-        }
-        Ok(batch)
+        given: &[InsertSize],
+        encoder: &mut Encoder,
+        relieve: impl FnMut(&mut Encoder) -> Result<ControlFlow<()>>,
+    ) -> Result<()> {
+        let mut batch = std::mem::take(&mut self.batch);
+        timed(&mut self.spent.read_seconds, || self.chunk.parse(&mut batch))?;
+        self.map(&batch, given, &[], encoder, relieve)?;
+        self.batch = batch;
+        Ok(())
     }
 
     /// Maps the reads and adds their records to `encoder`, which `relieve` empties when it is full.
+    /// Pairs have the first insert size, unless `size_of` numbers one for each read.
     pub(super) fn map(
         &mut self,
-        portion: Portion,
-        insert_size: &InsertSize,
+        batch: &Batch,
+        insert_sizes: &[InsertSize],
+        size_of: &[u16],
         encoder: &mut Encoder,
         mut relieve: impl FnMut(&mut Encoder) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let batch = self.parse(portion)?;
         let mut buffer = [Read::default(); GROUP_READS];
-        for group in groups(&batch, self.mappings.len()) {
+        for group in groups(batch, self.mappings.len()) {
             let is_paired = batch.is_paired(group.start);
-            let reads = gather(&batch, group, &mut buffer);
+            let reads = gather(batch, group.clone(), &mut buffer);
             let mappings = &mut self.mappings[..reads.len()];
-            if is_paired {
-                self.mapper.map_pairs(reads, insert_size, mappings);
-            } else {
+            if !is_paired {
                 self.mapper.map_singles(reads, mappings);
+            } else if let Some(size_of) = size_of.get(group) {
+                map_mixed_pairs(&mut self.mapper, reads, insert_sizes, size_of, mappings);
+            } else {
+                self.mapper.map_pairs(reads, &insert_sizes[0], mappings);
             }
             let mut next = 0;
             while next < reads.len() {
@@ -111,8 +128,7 @@ impl<'a> Worker<'a> {
             }
             self.account(reads);
         }
-        (self.pipeline.tell)(Event::Mapped(batch.len()));
-        self.batch = batch;
+        (self.setting.tell)(Event::Mapped(batch.len()));
         Ok(())
     }
 
@@ -122,7 +138,7 @@ impl<'a> Worker<'a> {
         const PATIENCE: Duration = Duration::from_secs(2);
         /// One read in this many, as a read that fits badly costs as much as tens of others.
         const RAREST_TROUBLE: u64 = 10;
-        let Pipeline { tell, started, has_judged_fit, .. } = self.pipeline;
+        let Setting { tell, started, has_judged_fit, .. } = self.setting;
         let work = self.mapper.take_work();
         self.spent.work += work;
         self.reads += reads.len() as u64;
@@ -131,10 +147,43 @@ impl<'a> Worker<'a> {
             return;
         }
         let len = reads.iter().map(|read| read.bases.len()).sum::<usize>() / reads.len();
-        if let Some(better) = self.pipeline.better_fit(len) {
+        if let Some(better) = self.setting.better_fit(len) {
             tell(Event::Warning(&format!(
                 "this index is slow for reads of {len} bases, though it loses nothing; {better} would be much faster"
             )));
+        }
+    }
+}
+
+/// Maps the pairs of each insert size together, since the mapper is slow on one pair at a time.
+fn map_mixed_pairs(
+    mapper: &mut Mapper,
+    reads: &[Read],
+    insert_sizes: &[InsertSize],
+    size_of: &[u16],
+    mappings: &mut [Mapping],
+) {
+    let mut order: [usize; GROUP_READS] = std::array::from_fn(|read| read);
+    let order = &mut order[..reads.len()];
+    order.sort_unstable_by_key(|&read| (size_of[read], read));
+    let mut sorted = [Read::default(); GROUP_READS];
+    sorted.iter_mut().zip(&*order).for_each(|(slot, &read)| *slot = reads[read]);
+    let mut start = 0;
+    for run in order.chunk_by(|&one, &other| size_of[one] == size_of[other]) {
+        let slots = start..start + run.len();
+        start = slots.end;
+        mapper.map_pairs(
+            &sorted[slots.clone()],
+            &insert_sizes[usize::from(size_of[run[0]])],
+            &mut mappings[slots],
+        );
+    }
+    // Each swap brings one mapping to its read.
+    for slot in 0..order.len() {
+        while order[slot] != slot {
+            let read = order[slot];
+            mappings.swap(slot, read);
+            order.swap(slot, read);
         }
     }
 }

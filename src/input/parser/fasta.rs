@@ -2,13 +2,13 @@
 
 use std::io;
 
-use super::{Parser, Place};
+use super::{Parser, Stage};
 use crate::input::letters;
-use crate::input::text::is_blank;
+use crate::input::plain::is_blank;
 
 impl Parser {
     pub(super) fn append_fasta_bases(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
-        if self.place == Place::LineStart && matches!(self.skip_to_title()?, None | Some(b'>')) {
+        if self.stage == Stage::LineStart && matches!(self.skip_to_title()?, None | Some(b'>')) {
             return Ok(false);
         }
         let window = self.text.window()?;
@@ -18,24 +18,24 @@ impl Parser {
         let from = out.len();
         if let Some(taken) = append_even_lines(window, out) {
             self.text.consume(taken);
-            (self.idle, self.place) = (0, Place::LineStart);
+            (self.idle, self.stage) = (0, Stage::LineStart);
             return Ok(true);
         }
-        let (mut taken, mut place) = (0, Place::InLine);
+        let (mut taken, mut stage) = (0, Stage::InLine);
         for end in memchr::memchr_iter(b'\n', window) {
             out.extend_from_slice(&window[taken..end]);
             taken = end + 1;
             if !window.get(taken).is_some_and(u8::is_ascii_alphabetic) {
-                place = Place::LineStart;
+                stage = Stage::LineStart;
                 break;
             }
         }
-        if place == Place::InLine {
+        if stage == Stage::InLine {
             out.extend_from_slice(&window[taken..]);
             taken = window.len();
         }
         self.text.consume(taken);
-        self.place = place;
+        self.stage = stage;
         if letters::clean_bases(&mut out[from..]).is_err() {
             let spaced = out.split_off(from);
             out.extend(spaced.into_iter().filter(|&byte| !is_blank(byte)));

@@ -2,17 +2,17 @@
 
 use std::io;
 
-use super::{Parser, Place};
-use crate::input::text::is_blank;
+use super::{Parser, Stage};
+use crate::input::plain::is_blank;
 use crate::input::{letters, names};
 
 impl Parser {
     pub(super) fn append_fastq_bases(&mut self, out: &mut Vec<u8>) -> io::Result<bool> {
-        if self.place == Place::LineStart {
+        if self.stage == Stage::LineStart {
             match self.text.skip(is_blank)? {
                 None => return Err(io::Error::other("the file is truncated: it ends before the + line")),
                 Some(b'+') => return Ok(false),
-                Some(_) => self.place = Place::InLine,
+                Some(_) => self.stage = Stage::InLine,
             }
         }
         let from = out.len();
@@ -21,7 +21,7 @@ impl Parser {
         if ended && !self.text.end_line()? {
             return Err(io::Error::other("the sequence holds a space or tab"));
         } else if ended {
-            self.place = Place::LineStart;
+            self.stage = Stage::LineStart;
         }
         Ok(true)
     }

@@ -7,11 +7,13 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::source::{Origin, Source, Stream};
-use super::text::{self, LINE_BYTES, Text, is_blank};
+use super::piece::Pieces;
+use super::plain::is_blank;
+use super::source::{Origin, Source};
+use super::text::{self, LINE_BYTES, Text};
 use super::warnings::{Kind, Warnings};
 use super::{compression, names};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Format {
@@ -20,7 +22,7 @@ pub(super) enum Format {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Stage {
     BetweenRecords,
     /// In the sequence, with only blanks so far on this line.
     LineStart,
@@ -40,7 +42,7 @@ pub(super) struct Parser {
     pub title: Vec<u8>,
     /// The bases so far in the current record.
     pub bases: u64,
-    place: Place,
+    stage: Stage,
     /// Bytes of blanks and comments since the last base or title.
     idle: usize,
     line: Vec<u8>,
@@ -48,23 +50,23 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    pub(super) fn open(source: Source, threads: usize, warnings: Warnings) -> Result<Self> {
+    pub(super) fn open(source: Source, workers: usize, warnings: Warnings) -> Result<Self> {
         let origin = Arc::clone(&source.origin);
-        let (head, stream) =
-            compression::open(source, threads).map_err(|error| Error::file(&origin.name, error))?;
-        Self::new(origin, &head, stream, warnings)
+        let (head, pieces) =
+            compression::open(source, workers).map_err(|error| Error::file(&origin.name, error))?;
+        Self::new(origin, &head, pieces, warnings)
     }
 
-    /// `head` is a copy of the first bytes of the decompressed `stream`.
-    pub(super) fn new(origin: Arc<Origin>, head: &[u8], stream: Stream, warnings: Warnings) -> Result<Self> {
+    /// `head` is a copy of the first bytes of the decompressed `pieces`.
+    pub(super) fn new(origin: Arc<Origin>, head: &[u8], pieces: Pieces, warnings: Warnings) -> Result<Self> {
         let mut parser = Self {
             origin,
-            text: Text::new(head, stream),
+            text: Text::new(head, pieces),
             format: None,
             count: 0,
             title: Vec::new(),
             bases: 0,
-            place: Place::BetweenRecords,
+            stage: Stage::BetweenRecords,
             idle: 0,
             line: Vec::new(),
             warnings,
@@ -92,8 +94,8 @@ impl Parser {
 
     /// Puts the file and the current record to a fault; between records, the one that is due.
     pub(super) fn locate(&self, cause: impl std::fmt::Display) -> Error {
-        match self.place {
-            Place::BetweenRecords => Error::record(&self.origin.name, self.count + 1, b"", cause),
+        match self.stage {
+            Stage::BetweenRecords => Error::record(&self.origin.name, self.count + 1, b"", cause),
             _ => Error::record(&self.origin.name, self.count, names::name_in(&self.title), cause),
         }
     }
@@ -144,7 +146,7 @@ impl Parser {
             }
         }
         self.text.line(&mut self.title)?;
-        (self.count, self.bases, self.idle, self.place) = (self.count + 1, 0, 0, Place::LineStart);
+        (self.count, self.bases, self.idle, self.stage) = (self.count + 1, 0, 0, Stage::LineStart);
         names::check_length(names::name_in(&self.title)).map(|()| true)
     }
 
@@ -178,7 +180,7 @@ impl Parser {
             self.read_plus_line()?;
             self.read_qualities(keep)?;
         }
-        self.place = Place::BetweenRecords;
+        self.stage = Stage::BetweenRecords;
         Ok(())
     }
 }

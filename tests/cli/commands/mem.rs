@@ -94,6 +94,8 @@ fn other_places_follow_h_and_a() {
         records[0].tag("XA").map_or(0, |places| places.matches(';').count())
     };
     assert_eq!([listed(""), listed("-h 2,200"), listed("-h 1")], [2, 2, 0]);
+    let scored = &genome.map("mem -u ref.fa", &read)[0];
+    assert_eq!((scored.tag("XA"), scored.tag("XB").unwrap().matches(",100M,0,100,0;").count()), (None, 2));
     let records = genome.map("mem -a ref.fa", &read);
     assert_eq!(records[1].0[9..11], ["*", "*"]);
     assert_eq!(
@@ -147,12 +149,12 @@ fn a_pipelines_command_lines_run_as_they_are() {
 fn seeding_flags_get_one_note_and_flags_for_other_output_are_refused_by_name() {
     let genome = Genome::new();
     let read = genome.changed(1000, 100, [30, 60]);
-    let seeding = "-k 50 -w 10 -d 5 -r 1.5 -y 20 -c 1 -D 0.5 -W 0 -m 50 -s 10 -G 100 -N 5";
+    let seeding = "-k 50 -w 10 -d 5 -r 1.5 -y 20 -c 1 -D 0.5 -W 0 -m 50 -s 10 -G 100 -N 5 -Q 40";
     assert_eq!(genome.map(&format!("mem {seeding} ref.fa"), &read), genome.map("mem ref.fa", &read));
     let messages = genome.messages(&format!("qmap mem {seeding} ref.fa read.fq"));
     assert_eq!(messages.matches("no effect").count(), 1);
-    assert_holds(&messages, "-k -w -d -r -y -c -D -W -m -s -G -N");
-    for flag in ["-x ont2d", "-S", "-P", "-5", "-q", "-V", "-u", "-z 0.5", "-Q 40", "-X 0.2", "-F 1"] {
+    assert_holds(&messages, "-k -w -d -r -y -c -D -W -m -s -G -N -Q");
+    for flag in ["-x ont2d", "-S", "-P", "-5", "-q", "-V", "-z 0.5", "-X 0.2", "-F 1"] {
         genome.refuses(
             &format!("qmap mem {flag} ref.fa read.fq"),
             2,
@@ -171,4 +173,31 @@ fn verbosity_keeps_errors_then_warnings_then_notes() {
     assert!(!messages(2).is_empty() && messages(2).lines().all(|line| line.starts_with("qmap: warning: ")));
     assert_holds(&messages(3), "candidates verified");
     genome.refuses("qmap mem -v 0 ref.fa absent.fq", 1, "absent.fq");
+}
+
+#[test]
+fn names_lose_their_mate_numbers_as_in_bwa() {
+    let genome = Genome::new();
+    let names = |command: &str, files: &[&[&str]]| {
+        for (file, names) in ["a.fq", "b.fq"].iter().zip(files) {
+            genome.folder.write(file, fastq(names.iter().map(|name| (name, genome.piece(0, 60)))));
+        }
+        let shown = |record: &Record| record.0[0].clone() + if record.has(Record::PAIRED) { "+" } else { "" };
+        genome.records(&format!("qmap {command}")).iter().map(shown).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(names("mem ref.fa a.fq", &[&["r/1", "r/x", "r.1"]]), "r r/x r.1");
+    assert_eq!(names("align a.fq", &[&["r/1"]]), "r/1");
+    assert_eq!(names("mem -p ref.fa a.fq", &[&["run.1", "run.2", "run.2"]]), "run.1 run.2+ run.2+");
+    let mates: [&[&str]; 2] = [&["r/1", "s/1", "t", "u.1"], &["r/4", "s/1", "t/2", "u.2"]];
+    assert_eq!(names("mem ref.fa a.fq b.fq", &mates), "r+ r+ s+ s+ t+ t+ u+ u+");
+}
+
+#[test]
+fn the_bare_command_gives_its_version_where_pipelines_look_for_bwas() {
+    let genome = Genome::new();
+    for script in
+        ["{ qmap || :; } 2>&1 | sed -n 's/^Version: //p'", "echo $(qmap 2>&1) | sed 's/^.*Version: //'"]
+    {
+        assert_eq!(genome.folder.run(script).trim_end(), env!("CARGO_PKG_VERSION"));
+    }
 }

@@ -1,6 +1,6 @@
 //! Threads and shards change neither the records nor the error.
 
-use super::{Genome, REPEATS, assert_holds};
+use super::{Genome, REPEATS, Record, assert_holds};
 use crate::support::fastq;
 
 /// Several chunks of pairs whose insert size drifts, so that any other sample would give another
@@ -72,4 +72,54 @@ fn chunks_too_large_for_one_block_are_cut_alike_at_any_thread_count() {
          cmp 1.paf.gz 3.paf.gz; gzip -dc 3.paf.gz | cut -f 1"
     ));
     assert!(names.lines().eq((0..7_500).map(|record| (record / 3).to_string())));
+}
+
+/// Most pairs are reads of N, which cost nothing, so that the file outruns the samples' lead.
+#[test]
+fn insert_size_follows_a_long_file_alike_in_every_shard_and_at_any_thread_count() {
+    let genome = Genome::new();
+    let mut random = fastrand::Rng::with_seed(9);
+    let pairs = (0..21_000).map(|pair| match pair {
+        ..200 => genome.mates(random.usize(..29_000), 200 + pair % 30),
+        18_000.. => genome.mates(random.usize(..29_000), 700 + pair % 30),
+        _ => ["N", "N"].map(str::to_owned),
+    });
+    genome
+        .folder
+        .write("both.fq", fastq(pairs.enumerate().flat_map(|(name, pair)| pair.map(|read| (name, read)))));
+    let mut whole = genome.records("qmap align --interleaved both.fq -t 1 2> log");
+    assert_eq!(whole.iter().filter(|record| record.has(Record::PROPER)).count(), 2 * 3_200);
+    assert_holds(&genome.folder.run("cat log"), "insert size from about read ");
+    let mut parts =
+        genome.records("for n in 1 2; do qmap align --interleaved both.fq -t 7 --shard $n/2; done");
+    whole.sort();
+    parts.sort();
+    assert!(whole == parts);
+}
+
+#[test]
+fn read_groups_that_alternate_in_one_file_each_have_their_insert_size() {
+    let genome = Genome::new();
+    // The last pair of each group has the other's insert.
+    let pairs = (0..302).map(|pair| {
+        let group = usize::from(pair % 3 == 0);
+        (
+            format!("{pair} RG:Z:g{group}"),
+            genome.mates(90 * pair, [200, 700][group ^ usize::from(pair >= 300)]),
+        )
+    });
+    genome
+        .folder
+        .write("both.fq", fastq(pairs.flat_map(|(title, pair)| pair.map(|read| (title.clone(), read)))));
+    for command in ["qmap mem -pC ref.fa both.fq", "samtools import -T RG -s both.fq -O bam | qmap align -"] {
+        let script =
+            format!("sed -i -E '1~8s/^(@[0-9]+) /\\1\\/1 /; 5~8s/^(@[0-9]+) /\\1\\/2 /' both.fq; {command}");
+        for (pair, mates) in genome.records(&script).chunks(2).enumerate() {
+            assert_eq!(
+                (mates[0].start(), mates[0].has(Record::PROPER)),
+                (90 * pair, pair < 300),
+                "{command}"
+            );
+        }
+    }
 }

@@ -92,3 +92,23 @@ fn low_complexity_reads_neither_stall_a_run_nor_exhaust_memory() {
         assert_eq!(sample.folder.run(&script), "4\n", "{options}");
     }
 }
+
+#[test]
+fn a_slurm_jobs_share_sets_the_threads_and_bounds_the_sort() {
+    let sample = Sample::new();
+    let threads = |job: &str, options: &str| {
+        let stats = sample.folder.run(&format!("{job} qmap align r1.fq {options} -o out.sam --stats -"));
+        let after = stats.split_once("\"threads\":").unwrap().1;
+        after.trim_start().chars().take_while(char::is_ascii_digit).collect::<String>()
+    };
+    assert_eq!(threads("SLURM_CPUS_PER_TASK=1 SLURM_CPUS_ON_NODE=64", ""), "1");
+    assert_eq!(threads("SLURM_CPUS_PER_TASK= SLURM_CPUS_ON_NODE=1", ""), "1");
+    assert_eq!(threads("SLURM_CPUS_PER_TASK=1", "-t 3"), "3");
+    for job in ["SLURM_MEM_PER_NODE=300", "SLURM_MEM_PER_NODE=0 SLURM_MEM_PER_CPU=100 SLURM_CPUS_ON_NODE=3"] {
+        let messages = sample.messages(&format!("{job} qmap align r1.fq --sort -o out.bam"));
+        assert!(
+            messages.contains("sorting within 179") && messages.contains("Slurm job allows 300"),
+            "{messages}"
+        );
+    }
+}

@@ -2,7 +2,9 @@
 
 mod bam;
 mod forms;
+mod lanes;
 mod limits;
+mod pipes;
 mod records;
 mod refusals;
 

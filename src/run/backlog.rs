@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::Turn;
+use super::ordered::Turn;
 use crate::error::Result;
 use crate::output::{Block, Encoder, Output};
 
@@ -17,8 +17,9 @@ pub(super) const BLOCK_BYTES: usize = 4 << 20;
 /// Enough for each thread to finish a chunk with 200 records a read without waiting.
 const BACKLOG_BYTES_PER_THREAD: usize = 64 << 20;
 
+/// The records of one chunk, ready to be written.
 #[derive(Default)]
-pub(super) struct Parcel {
+pub(super) struct EncodedChunk {
     /// The first `filled` are to be written.
     blocks: Vec<Block>,
     filled: usize,
@@ -37,35 +38,35 @@ impl Backlog {
         Self { bytes: AtomicUsize::new(0), most: threads * BACKLOG_BYTES_PER_THREAD }
     }
 
-    /// Moves the encoder's records into the parcel.
-    pub(super) fn pack(&self, encoder: &mut Encoder, parcel: &mut Parcel) {
+    /// Moves the encoder's records into `encoded`.
+    pub(super) fn pack(&self, encoder: &mut Encoder, encoded: &mut EncodedChunk) {
         self.bytes.fetch_add(encoder.pending_bytes(), Relaxed);
-        parcel.bytes += encoder.pending_bytes();
-        parcel.blocks.resize_with(parcel.filled + 1, Block::default);
-        encoder.finish_block(&mut parcel.blocks[parcel.filled]);
-        parcel.filled += 1;
+        encoded.bytes += encoder.pending_bytes();
+        encoded.blocks.resize_with(encoded.filled + 1, Block::default);
+        encoder.finish_block(&mut encoded.blocks[encoded.filled]);
+        encoded.filled += 1;
     }
 
     /// Empties an encoder in the middle of a chunk. Breaks if the run has stopped.
     pub(super) fn relieve(
         &self,
         encoder: &mut Encoder,
-        parcel: &mut Parcel,
-        turn: &Turn<Parcel>,
+        encoded: &mut EncodedChunk,
+        turn: &Turn<EncodedChunk>,
     ) -> Result<ControlFlow<()>> {
-        self.pack(encoder, parcel);
+        self.pack(encoder, encoded);
         if turn.has_come() || self.bytes.load(Relaxed) > self.most {
-            return turn.deliver_early(parcel);
+            return turn.deliver_early(encoded);
         }
         Ok(ControlFlow::Continue(()))
     }
 
-    /// Leaves the parcel empty, with one block's buffer for its next use.
-    pub(super) fn write(&self, parcel: &mut Parcel, output: &mut Output) -> Result<()> {
-        let filled = std::mem::take(&mut parcel.filled);
-        parcel.blocks[..filled].iter().try_for_each(|block| output.write(block))?;
-        parcel.blocks.truncate(1);
-        self.bytes.fetch_sub(std::mem::take(&mut parcel.bytes), Relaxed);
+    /// Leaves `encoded` empty, with one block's buffer for its next use.
+    pub(super) fn write(&self, encoded: &mut EncodedChunk, output: &mut Output) -> Result<()> {
+        let filled = std::mem::take(&mut encoded.filled);
+        encoded.blocks[..filled].iter().try_for_each(|block| output.write(block))?;
+        encoded.blocks.truncate(1);
+        self.bytes.fetch_sub(std::mem::take(&mut encoded.bytes), Relaxed);
         Ok(())
     }
 }

@@ -1,0 +1,69 @@
+//! A chunk's part in learning the insert size: a few of its pairs, placed mate by mate.
+
+use std::collections::HashMap;
+
+use crate::input::Batch;
+use crate::map::{InsertSample, Mapper};
+use crate::record::Read;
+
+/// All of a lane's first pairs are sampled, so that a small file has enough.
+const WHOLLY_SAMPLED_PAIRS: usize = 512;
+
+/// Later, one pair in so many. A change of library then shows after 3,000 pairs.
+const SPARSEST: usize = 128;
+
+/// The read groups of a chunk's pairs, with a sample of each.
+#[derive(Default)]
+pub(super) struct ChunkSample {
+    /// In the order in which they appear. Pairs without a group share the empty ID.
+    pub groups: Vec<(Vec<u8>, InsertSample)>,
+    /// For each paired read, its number among those; empty while there is only one.
+    pub group_of: Vec<u16>,
+    pub reads: usize,
+    pub bases: usize,
+}
+
+impl ChunkSample {
+    /// Which pairs are taken depends only on their places in the lane, where `reads_before` precede them.
+    pub(super) fn take(batch: &Batch, reads_before: usize, mapper: &mut Mapper) -> Self {
+        let bases = batch.reads().map(|read| read.bases.len()).sum();
+        let mut sample = Self { reads: batch.len(), bases, ..Self::default() };
+        let (mut numbers, mut last, mut chosen) = (HashMap::new(), None, Vec::<Vec<Read>>::new());
+        let share = share_sampled(reads_before / 2);
+        for first in (0..batch.len()).filter(|&read| batch.is_paired(read)).step_by(2) {
+            let id = batch.read_group(first);
+            let group = match last {
+                Some((same, group)) if same == id => group,
+                _ => *numbers.entry(id).or_insert_with(|| {
+                    sample.groups.push((id.to_vec(), InsertSample::default()));
+                    chosen.push(Vec::new());
+                    chosen.len() - 1
+                }),
+            };
+            last = Some((id, group));
+            if group > 0 {
+                sample.group_of.resize(batch.len(), 0);
+                sample.group_of[first..first + 2].fill(group as u16);
+            }
+            if spread((reads_before + first) / 2) <= share {
+                chosen[group].extend([batch.read(first), batch.read(first + 1)]);
+            }
+        }
+        for (reads, (_, inserts)) in chosen.iter().zip(&mut sample.groups) {
+            mapper.sample_pairs(reads, inserts);
+        }
+        sample
+    }
+}
+
+/// In parts of `u64::MAX`. It falls with the root of the number of pairs, so that of the first
+/// 10,000 a tenth is sampled, and of the first million a hundredth.
+fn share_sampled(pairs_before: usize) -> u64 {
+    let one_in = if pairs_before < WHOLLY_SAMPLED_PAIRS { 1 } else { SPARSEST.min(pairs_before.isqrt() / 4) };
+    u64::MAX / one_in as u64
+}
+
+/// Multiples of the golden ratio lie evenly, yet keep step with no pattern in the file.
+fn spread(pair: usize) -> u64 {
+    (pair as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
