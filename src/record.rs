@@ -108,10 +108,34 @@ pub(crate) struct Work {
     pub scanned_reads: u64,
     /// Mates placed by a search near their partner.
     pub rescued_reads: u64,
-    /// Thread time spent filtering and verifying.
+    /// Thread time spent finding, judging and pairing places.
     pub search_seconds: f64,
-    /// Thread time spent scoring, pairing and tracing alignments.
+    /// Thread time spent on the gapped alignments of the default report.
     pub align_seconds: f64,
+    pub read_times: ReadTimes,
+}
+
+/// How many reads took how long, in steps of a quarter of a doubling from a microsecond on.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ReadTimes([[u64; 4]; 24]);
+
+impl ReadTimes {
+    /// Counts reads that took so long together.
+    #[inline]
+    pub(crate) fn add(&mut self, time: std::time::Duration, reads: usize) {
+        let quarters = (time.as_nanos() as u64 / reads as u64 / 250).clamp(4, (8 << 23) - 1);
+        let doublings = quarters.ilog2() - 2;
+        self.0[doublings as usize][(quarters >> doublings) as usize - 4] += reads as u64;
+    }
+
+    /// The microseconds within which all but one read in 10,000 were mapped.
+    pub(crate) fn slowest_in_10000(&self) -> f64 {
+        let counts = self.0.as_flattened();
+        let mut slower = counts.iter().sum::<u64>() / 10_000;
+        let step =
+            counts.iter().rposition(|&count| slower.checked_sub(count).map(|left| slower = left).is_none());
+        step.map_or(0.0, |step| ((5 + step % 4) << (step / 4)) as f64 / 4.0)
+    }
 }
 
 impl std::ops::AddAssign for Work {
@@ -128,5 +152,23 @@ impl std::ops::AddAssign for Work {
         self.rescued_reads += other.rescued_reads;
         self.search_seconds += other.search_seconds;
         self.align_seconds += other.align_seconds;
+        let counts = self.read_times.0.as_flattened_mut().iter_mut();
+        counts.zip(other.read_times.0.as_flattened()).for_each(|(count, more)| *count += more);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn the_slowest_in_10000_passes_over_rarer_reads() {
+        let mut times = ReadTimes::default();
+        times.add(Duration::from_micros(3 * 19_996), 19_996);
+        times.add(Duration::from_micros(2 * 700), 2);
+        times.add(Duration::from_secs(500), 2);
+        assert_eq!(times.slowest_in_10000(), 768.0);
     }
 }

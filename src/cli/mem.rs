@@ -194,7 +194,8 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let Arguments { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score, .. } = arguments;
     let mut options =
         Scores { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score }.options()?;
-    options.secondaries = arguments.secondaries;
+    (options.secondaries, options.all_rivals) = (arguments.secondaries, true);
+    options.least_match = crate::map::LEAST_MATCH;
     if let Some([most, _with_alt]) = arguments.max_alternatives {
         options.max_alternatives = most as usize;
     }

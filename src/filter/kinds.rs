@@ -1,6 +1,7 @@
 //! Which filter serves which kind of index.
 
-use super::qgram::QgramFilter;
+use super::qgram::{QgramFilter, QgramSeeder};
+use super::seeder::Seeder;
 use super::{Filter, fm, lz};
 use crate::dna::Metric;
 use crate::error::{Error, Result};
@@ -50,6 +51,15 @@ pub(crate) fn for_index(index: &Index, metric: Metric, strategy: Strategy) -> Re
     }
 }
 
+/// A worker's exact look-ups in `index`.
+pub(crate) fn seeder_for(index: &Index) -> Box<dyn Seeder + Send> {
+    match index.body() {
+        Body::Qgram(index) => Box::new(QgramSeeder::new(index)),
+        Body::Fm(index) => Box::new(fm::FmSeeder::new(index)),
+        Body::Lz(index) => Box::new(lz::LzSeeder::new(index)),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use std::io::{Read, Write};
@@ -58,6 +68,7 @@ mod tests {
 
     use super::*;
     use crate::filter::Candidates;
+    use crate::filter::seeder::{Sample, Seed};
     use crate::index::{BuildOptions, Kind, Plan};
     use crate::map::tests::{check_index, seeds};
     use crate::query::Query;
@@ -166,7 +177,11 @@ mod tests {
                 filter.prepare(&queries, &mut work);
                 let level = random.u32(..7);
                 filter.candidates(0, &queries[0], level..=7, u64::MAX, &mut Candidates::default(), &mut work);
-                filter.anchors(&queries[0], 50, &mut Vec::new(), &mut work);
+                let (mut seeder, mut seeds) = (seeder_for(&index), [Seed { len: 12, ..Seed::default() }]);
+                seeder.add(&queries[0], &mut seeds);
+                seeder.look_up(&mut work);
+                seeder.count(&mut seeds);
+                let _ = seeder.hits(&queries[0], &seeds, Sample::ALL, &mut Vec::new());
                 searched += 1;
             }
             assert!(searched >= 10, "too few forgeries of {kind} opened to test anything");

@@ -9,12 +9,12 @@ mod kinds;
 mod lz;
 mod pieces;
 pub(crate) mod qgram;
+pub(crate) mod seeder;
 
 use std::ops::RangeInclusive;
 
-pub(crate) use kinds::{Strategy, for_index};
+pub(crate) use kinds::{Strategy, for_index, seeder_for};
 
-use crate::dna::Strand;
 use crate::query::Query;
 use crate::record::Work;
 
@@ -32,16 +32,6 @@ impl Candidates {
         self.diagonals.iter_mut().for_each(Vec::clear);
         self.everywhere = false;
     }
-}
-
-/// A short match between read and reference that the heuristic stage may build on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Anchor {
-    pub strand: Strand,
-    pub diagonal: i64,
-    /// Where the match starts in the read, on that strand.
-    pub offset: u32,
-    pub len: u32,
 }
 
 /// One worker's way into an index of any kind, for one metric.
@@ -70,9 +60,4 @@ pub(crate) trait Filter {
         candidates: &mut Candidates,
         work: &mut Work,
     ) -> Option<u32>;
-
-    /// Appends about `most` anchors at the most, from seeds all along the read, the rarest
-    /// seeds first. Promises nothing, and takes time bounded by the read's length and `most`.
-    /// Returns the share of the read that lies only under seeds left out as too frequent.
-    fn anchors(&mut self, query: &Query, most: usize, anchors: &mut Vec<Anchor>, work: &mut Work) -> f32;
 }

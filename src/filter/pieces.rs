@@ -1,12 +1,11 @@
-//! What the filters of the compressed indexes share: cutting a read into pieces, choosing a
-//! level, and choosing seeds for anchors.
+//! What the filters of the compressed indexes share: cutting a read into pieces, and choosing
+//! a level.
 //!
 //! Of `level + 1` disjoint pieces, an alignment within `level` leaves one untouched.
 
 use std::ops::{Range, RangeInclusive};
 
-use super::{Anchor, Candidates};
-use crate::dna::Strand;
+use super::Candidates;
 
 /// `count` pieces that cover `len` bases and differ in length by one at most.
 pub(super) fn even_cut(len: usize, count: usize) -> impl Iterator<Item = Range<usize>> + Clone {
@@ -54,81 +53,12 @@ pub(super) fn give_up(candidates: &mut Candidates, may_scan: bool, last: u32) ->
     may_scan.then_some(last)
 }
 
-/// Even on a tiny reference, shorter seeds only add chance hits.
-pub(super) const SHORTEST_SEED: usize = 11;
-
-/// Where seeds start: about thirty to a read, which placed as many reads from a genome 5% diverged
-/// as fifty did. A long read has more, but not so many that their true hits exceed `most`.
-pub(super) fn seed_starts(
-    read_len: usize,
-    seed_len: usize,
-    most: usize,
-) -> impl Iterator<Item = usize> + Clone {
-    let stride = (read_len / 30).clamp(2, 5);
-    (0..read_len.min(read_len - seed_len + 1)).step_by(stride.max(2 * read_len / most.max(1)))
+/// The length at which a piece is unique unless it lies in a repeat: 256 times rarer than chance.
+pub(super) fn sure_len(bases: usize) -> usize {
+    (chance_len(bases) + 4).max(12)
 }
 
-/// A piece of the read whose hits may become anchors.
-#[derive(Clone, Copy)]
-pub(super) struct Seed {
-    pub strand: Strand,
-    pub offset: u32,
-    pub len: u32,
-    /// `u32::MAX` if they were too many to list.
-    pub hits: u32,
-    /// Where its owner keeps its hits.
-    pub number: u32,
-}
-
-impl Seed {
-    pub(super) fn anchor(&self, position: usize) -> Anchor {
-        let Self { strand, offset, len, .. } = *self;
-        Anchor { strand, diagonal: position as i64 - i64::from(offset), offset, len }
-    }
-}
-
-/// A read with more unique seeds than this is as good as placed. Hits are dear here, so it gets
-/// only one in [`SURE_THRIFT`] of those allowed. Tuned on reads from a genome 5% diverged.
-const SURE_SEEDS: usize = 3;
-const SURE_THRIFT: usize = 6;
-
-/// The seeds of one read.
-#[derive(Default)]
-pub(super) struct Seeds {
-    pub list: Vec<Seed>,
-    /// For each base of the read, which of the two kinds of seed lie over it.
-    cover: Vec<u8>,
-}
-
-impl Seeds {
-    /// Keeps the rarest seeds, with `most` hits in all; the last may keep only some of its
-    /// hits. Returns the share of the read that lies only under seeds not kept whole.
-    pub(super) fn keep_rarest(&mut self, read_len: usize, most: usize) -> f32 {
-        const KEPT: u8 = 1;
-        const LEFT_OUT: u8 = 2;
-        self.list.retain(|seed| seed.hits > 0);
-        self.list.sort_unstable_by_key(|seed| (seed.hits, seed.number, seed.offset));
-        self.cover.clear();
-        self.cover.resize(read_len, 0);
-        let mut room = most;
-        for (rank, seed) in self.list.iter_mut().enumerate() {
-            if rank == SURE_SEEDS && seed.hits == 1 {
-                room = room.min(most / SURE_THRIFT);
-            }
-            let start = match seed.strand {
-                Strand::Forward => seed.offset as usize,
-                Strand::Reverse => read_len - (seed.offset + seed.len) as usize,
-            };
-            let fits = seed.hits as usize <= room;
-            let mark = if fits { KEPT } else { LEFT_OUT };
-            self.cover[start..][..seed.len as usize].iter_mut().for_each(|cover| *cover |= mark);
-            // A part of a seed's hits is a blind choice, worth making only if there is little else.
-            if !fits {
-                seed.hits = if 2 * room > most && seed.hits != u32::MAX { room as u32 } else { 0 };
-            }
-            room -= seed.hits as usize;
-        }
-        self.list.retain(|seed| seed.hits > 0);
-        self.cover.iter().filter(|&&cover| cover == LEFT_OUT).count() as f32 / read_len.max(1) as f32
-    }
+/// The hits that chance gives a piece on both strands.
+pub(super) fn chance_hits(bases: usize, len: usize) -> Option<u64> {
+    (len > 0).then(|| (2 * bases as u64).checked_shr(2 * len as u32).unwrap_or(0))
 }

@@ -6,6 +6,7 @@ mod image;
 mod integers;
 mod kinds;
 pub(crate) mod lz;
+pub(crate) mod near_unknown;
 mod plan;
 pub(crate) mod qgram;
 #[cfg(test)]
@@ -14,12 +15,14 @@ mod tests;
 use std::fs::File;
 use std::io;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use file::{IndexFile, IndexWriter};
 pub(crate) use kinds::{Body, Kind};
 pub(crate) use plan::{BuildOptions, Plan};
 use serde::{Deserialize, Serialize};
 
+use self::near_unknown::NearUnknown;
 use crate::dna::Metric;
 use crate::error::{Error, Result};
 use crate::reference::{Parts, Reference};
@@ -39,6 +42,7 @@ pub struct Index {
     reference: Reference,
     source: Option<Source>,
     body: Body,
+    near_unknown: OnceLock<Option<Arc<NearUnknown>>>,
 }
 
 impl Index {
@@ -56,7 +60,13 @@ impl Index {
     pub(crate) fn from_file(file: &File, name: &str) -> Result<Self> {
         let file = IndexFile::open(file, name)?;
         let reference = load_reference(&file)?;
-        Ok(Self { source: file.value("source")?, body: Body::open(&file, &reference)?, reference, file })
+        Ok(Self {
+            source: file.value("source")?,
+            body: Body::open(&file, &reference)?,
+            reference,
+            file,
+            near_unknown: OnceLock::new(),
+        })
     }
 
     pub(crate) fn reference(&self) -> &Reference {
@@ -69,6 +79,11 @@ impl Index {
 
     pub(crate) fn body(&self) -> &Body {
         &self.body
+    }
+
+    /// The table of seeds over N's, built once for all workers; `longest` is the longest seed of this index.
+    pub(crate) fn near_unknown(&self, longest: usize) -> Option<Arc<NearUnknown>> {
+        self.near_unknown.get_or_init(|| NearUnknown::new(&self.reference, longest).map(Arc::new)).clone()
     }
 
     /// Facts for `qmap info`, by name.

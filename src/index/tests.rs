@@ -65,7 +65,13 @@ fn reads_map_on_both_sides_of_each_border_and_far_copies_tie() {
     writer.finish().unwrap();
     let file = IndexFile::open(&file, "giant").unwrap();
     assert_eq!(file.version(), 2);
-    let index = Index { body: Body::open(&file, &reference).unwrap(), reference, source: None, file };
+    let index = Index {
+        near_unknown: Default::default(),
+        body: Body::open(&file, &reference).unwrap(),
+        reference,
+        source: None,
+        file,
+    };
 
     for report in [Report::Best, Report::All] {
         let mut mapper = Mapper::new(&index, &Options { report, ..Options::default() }).unwrap();

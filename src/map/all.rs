@@ -96,8 +96,12 @@ impl Listing {
         let odds = |distance: u32| (-nats * (distance as f32 - least as f32)).exp();
         let others =
             self.listed.iter().map(|listed| listed.distance).chain(found.hits.iter().map(|hit| hit.distance));
-        let unseen = mapq::unseen_loci(found, query.len(), searcher.reference().len())
-            * odds((found.proved + 1) as u32);
+        let unseen = mapq::unseen_loci(
+            found.verified,
+            found.hits.len().saturating_sub(1),
+            query.len(),
+            searcher.reference().len(),
+        ) * odds((found.proved + 1) as u32);
         self.other_odds = others.filter(|&distance| distance > least).map(odds).sum::<f32>() + unseen;
     }
 

@@ -1,4 +1,4 @@
-//! What the lossless search knows of one read.
+//! What the search by distance knows of one read.
 
 use crate::dna::Strand;
 use crate::filter::Candidates;
@@ -6,10 +6,6 @@ use crate::query::Query;
 
 /// Loci this many differences behind the best are kept: further ones hardly touch MAPQ.
 const MARGIN: u32 = 2;
-
-/// The search may stop once it knows this many equal best loci and that none is better.
-/// With fewer, pairs in young repeats lose the tie that their mate would have picked.
-pub(super) const ENOUGH_TIES: usize = 256;
 
 /// A diagonal through which the read aligns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,9 +32,6 @@ pub(super) struct Found {
     pub least: Option<u32>,
     /// Candidates verified: a measure of how repetitive the read is.
     pub verified: usize,
-    /// The search stopped among ties.
-    pub tied: bool,
-    ties: usize,
     /// Marks its entries in the cache of verified diagonals.
     pub serial: Option<u64>,
     /// The level of the candidates that wait to be verified.
@@ -51,7 +44,7 @@ impl Found {
         self.hits.clear();
         self.proved = query.unknown_bases().min(budget as usize + 1) as i32 - 1;
         (self.slot, self.budget, self.hash, self.serial) = (slot, budget, hash, None);
-        (self.least, self.verified, self.tied, self.ties, self.pending) = (None, 0, false, 0, None);
+        (self.least, self.verified, self.pending) = (None, 0, None);
     }
 
     /// The greatest distance of a hit worth keeping.
@@ -65,10 +58,7 @@ impl Found {
     }
 
     pub(super) fn add(&mut self, hit: Hit) {
-        if self.least.is_none_or(|least| hit.distance < least) {
-            (self.least, self.ties) = (Some(hit.distance), 0);
-        }
-        self.ties += usize::from(self.least == Some(hit.distance));
+        self.least = Some(self.least.map_or(hit.distance, |least| least.min(hit.distance)));
         self.hits.push(hit);
     }
 
@@ -79,16 +69,6 @@ impl Found {
             self.hits.retain(|hit| hit.distance <= bound);
             self.hits.sort_unstable();
             self.hits.dedup_by_key(|hit| (hit.strand, hit.diagonal, hit.contig));
-            self.ties = self.hits.iter().filter(|hit| Some(hit.distance) == self.least).count();
         }
-    }
-
-    /// Whether the search may stop: no locus can be better, and many are as good.
-    pub(super) fn has_enough_ties(&mut self) -> bool {
-        if self.ties >= 2 * ENOUGH_TIES && self.least.is_some_and(|least| least as i32 <= self.proved + 1) {
-            self.tidy();
-            self.tied = self.ties >= ENOUGH_TIES;
-        }
-        self.tied
     }
 }

@@ -1,8 +1,6 @@
 //! MAPQ: the odds that a read comes from elsewhere, summed over the rivals that were found and
 //! those that the search cannot rule out. `docs/mapq.md` has the calibration.
 
-use super::found::Found;
-
 pub(super) const MOST: u8 = 60;
 
 /// The MAPQ of a place whose rivals are together `odds` times as likely as it is.
@@ -26,13 +24,13 @@ pub(super) fn nats_per_difference(read_len: usize, differences: f32) -> f32 {
 /// How many loci to expect just past the level that was proved. Reads that met many
 /// candidates lie in repeats, and very short ones have neighbours by chance.
 #[inline]
-pub(super) fn unseen_loci(found: &Found, read_len: usize, reference_len: usize) -> f32 {
+pub(super) fn unseen_loci(candidates: usize, rivals: usize, read_len: usize, reference_len: usize) -> f32 {
     let chance = if read_len < 24 {
         (6 * read_len * reference_len) as f32 / (1u64 << (2 * read_len)) as f32
     } else {
         0.0
     };
-    let repeats = 0.003 * found.verified as f32 + 0.1 * found.hits.len().saturating_sub(1) as f32;
+    let repeats = 0.003 * candidates as f32 + 0.1 * rivals as f32;
     (0.005 + repeats).min(1.0) + chance
 }
 

@@ -2,6 +2,7 @@
 
 use crate::dna::Metric;
 use crate::filter::Strategy;
+use crate::query::Query;
 use crate::verify::Scoring;
 
 /// Which loci are written.
@@ -20,18 +21,23 @@ pub enum Report {
 /// How many differences a read may have.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Budget {
+    /// [`Self::USUAL_RATE`], as the user named none.
+    Usual,
     Fixed(u32),
     /// This share of the read's length, rounded down.
     Rate(f64),
 }
 
 impl Budget {
+    pub(crate) const USUAL_RATE: f64 = 0.05;
+
     /// K for a read of this length. It stays below the length, since with as many differences
     /// as bases a read matches everywhere.
     pub(crate) fn differences(self, read_len: usize) -> u32 {
         // 0.29 * 100 is just under 29 in binary.
         const ROUNDING: f64 = 1e-9;
         let wanted = match self {
+            Self::Usual => return Self::Rate(Self::USUAL_RATE).differences(read_len),
             Self::Fixed(differences) => differences,
             Self::Rate(rate) => (rate * read_len as f64 + ROUNDING) as u32,
         };
@@ -61,6 +67,18 @@ pub(crate) struct MapOptions {
     pub max_alternatives: usize,
     /// Write the other alignments found as secondary records (bwa's `-a`).
     pub secondaries: bool,
+    /// Search for rivals down to the share of the best score that `XA` lists, not only as far as MAPQ needs.
+    pub all_rivals: bool,
+    /// The shortest exact match from which a clipped alignment is sought (bwa's `-k`).
+    pub least_match: usize,
+    /// A supplementary record may have a higher MAPQ than the primary (bwa's `-q`).
+    pub own_supplementary_mapq: bool,
+}
+
+impl MapOptions {
+    pub(super) fn is_searched(&self, query: &Query) -> bool {
+        query.len() >= self.min_length.max(1)
+    }
 }
 
 impl Default for MapOptions {
@@ -68,7 +86,7 @@ impl Default for MapOptions {
         Self {
             report: Report::Best,
             metric: Metric::Edit,
-            budget: Budget::Rate(0.05),
+            budget: Budget::Usual,
             strategy: Strategy::Auto,
             min_length: 12,
             max_hits: None,
@@ -78,6 +96,9 @@ impl Default for MapOptions {
             unpaired_penalty: 17,
             max_alternatives: 5,
             secondaries: false,
+            all_rivals: false,
+            least_match: super::best::LEAST_MATCH + 1,
+            own_supplementary_mapq: false,
         }
     }
 }

@@ -1,9 +1,9 @@
-//! The lossless search: filter and verify, level by level, until the best locus is certain.
+//! The search by distance: filter and verify, level by level, until the best locus is certain.
 
 use std::ops::RangeInclusive;
 
-use super::found::{ENOUGH_TIES, Found, Hit};
-use super::seen::{Futile, Seen};
+use super::found::{Found, Hit};
+use super::seen::Seen;
 use super::windows::{Locus, Windows};
 use crate::dna::{Metric, Strand};
 use crate::filter::{Candidates, Filter};
@@ -37,7 +37,6 @@ pub(super) struct Searcher {
     doubtful: [Vec<i64>; 2],
     loci: Vec<Locus>,
     seen: Seen,
-    futile: Futile,
 }
 
 impl Searcher {
@@ -52,7 +51,6 @@ impl Searcher {
             doubtful: Default::default(),
             loci: Vec::new(),
             seen: Seen::default(),
-            futile: Futile::default(),
         }
     }
 
@@ -62,9 +60,7 @@ impl Searcher {
 
     /// Takes the first candidates.
     pub(super) fn begin(&mut self, query: &Query, found: &mut Found, work: &mut Work) {
-        if let Some(&(proved, verified)) = self.futile.get(query) {
-            (found.proved, found.verified) = (proved, verified);
-        } else if found.proved < found.budget as i32 {
+        if found.proved < found.budget as i32 {
             self.request(query, found, (found.proved + 1) as u32..=found.budget + 1, u64::MAX, work);
         }
     }
@@ -87,20 +83,34 @@ impl Searcher {
     /// budget. Goes `beyond` levels further where that costs little.
     pub(super) fn find_best(&mut self, query: &Query, found: &mut Found, beyond: u32, work: &mut Work) {
         self.verify(query, found, work);
-        while !found.tied && found.proved < found.least.unwrap_or(u32::MAX).min(found.budget) as i32 {
+        while found.proved < found.least.unwrap_or(u32::MAX).min(found.budget) as i32 {
             let wish = found.least.map_or(u32::MAX, |least| least + beyond).min(found.budget);
             self.request(query, found, (found.proved + 1) as u32..=wish, u64::MAX, work);
             self.verify(query, found, work);
         }
-        if found.least.is_none() {
-            self.futile.note(query, found.proved, found.verified);
-        }
+    }
+
+    /// Finds the loci of a read at its least distance, if that is within `budget`, given that the
+    /// levels up to `proved` need no look.
+    pub(super) fn find_least(
+        &mut self,
+        query: &Query,
+        proved: i32,
+        budget: u32,
+        found: &mut Found,
+        work: &mut Work,
+    ) {
+        found.reset(0, query, budget, 0);
+        found.proved = found.proved.max(proved);
+        self.filter.prepare(std::slice::from_ref(query), work);
+        self.find_best(query, found, 0, work);
+        found.tidy();
     }
 
     /// Proves the level after the least distance too, for MAPQ, unless that is dear.
     pub(super) fn look_past_best(&mut self, query: &Query, found: &mut Found, work: &mut Work) {
         let Some(level) = found.within_budget().map(|least| least + 1) else { return };
-        if !found.tied && found.proved < level as i32 && (level as usize) < query.len() {
+        if found.proved < level as i32 && (level as usize) < query.len() {
             self.request(query, found, level..=level, MAPQ_HITS, work);
             self.verify(query, found, work);
         }
@@ -116,7 +126,7 @@ impl Searcher {
         work: &mut Work,
     ) {
         loci.clear();
-        if query.unknown_bases() > level as usize || self.futile.get(query).is_some() {
+        if query.unknown_bases() > level as usize {
             return;
         }
         self.candidates.clear();
@@ -125,7 +135,7 @@ impl Searcher {
             work.scanned_reads += 1;
             self.windows.everywhere(query, level, loci);
         }
-        let (serial, verified_before) = (self.seen.next_serial(), work.candidates);
+        let serial = self.seen.next_serial();
         for strand in Strand::BOTH {
             let diagonals = &mut self.candidates.diagonals[strand as usize];
             self.seen.drop_from(diagonals, strand, serial);
@@ -141,9 +151,6 @@ impl Searcher {
             self.doubtful[strand as usize] = passed;
         }
         work.loci += loci.len() as u64;
-        if loci.is_empty() {
-            self.futile.note(query, level as i32, (work.candidates - verified_before) as usize);
-        }
     }
 
     fn request(
@@ -178,17 +185,10 @@ impl Searcher {
             self.take_plain(query, found, &mut candidates);
         }
         let mut verified = offered - candidates.diagonals.iter().map(Vec::len).sum::<usize>();
-        let batches =
-            candidates.diagonals.each_ref().map(|diagonals| diagonals.len().div_ceil(screen::BATCH));
         let mut doubtful = std::mem::take(&mut self.doubtful);
-        for turn in 0..batches[0].max(batches[1]) {
-            for strand in Strand::BOTH.into_iter().filter(|&strand| turn < batches[strand as usize]) {
-                // Starting anywhere keeps the choice uniform when the search stops among ties.
-                const ROTATED_BATCHES: usize = ENOUGH_TIES / screen::BATCH;
-                let all = batches[strand as usize];
-                let batch =
-                    if all > ROTATED_BATCHES { (turn + (found.hash >> 32) as usize) % all } else { turn };
-                let diagonals = &candidates.diagonals[strand as usize][batch * screen::BATCH..];
+        for (strand, diagonals) in Strand::BOTH.into_iter().zip(&candidates.diagonals) {
+            for from in (0..diagonals.len()).step_by(screen::BATCH) {
+                let diagonals = &diagonals[from..];
                 verified +=
                     self.screen(query, strand, diagonals, found.bound().min(reach), |diagonal, verdict| {
                         match verdict {
@@ -204,9 +204,6 @@ impl Searcher {
                             None => doubtful[strand as usize].push(diagonal),
                         }
                     });
-            }
-            if found.has_enough_ties() {
-                break;
             }
         }
         found.verified += verified;
@@ -231,9 +228,7 @@ impl Searcher {
             });
         }
         work.loci += found.hits.len().saturating_sub(hits_before) as u64;
-        if !found.tied {
-            found.proved = level as i32;
-        }
+        found.proved = level as i32;
     }
 
     /// Turns the candidates that match almost without fault into hits. For most reads that leaves

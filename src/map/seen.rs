@@ -1,9 +1,6 @@
-//! What a worker remembers in order not to verify it again. Forgetting costs only time.
-
-use std::collections::HashMap;
+//! What the search of one read remembers in order not to verify it again. Forgetting costs only time.
 
 use crate::dna::Strand;
-use crate::query::Query;
 
 const SLOTS: usize = 1 << 12;
 
@@ -44,30 +41,5 @@ impl Seen {
             kept += usize::from(std::mem::replace(&mut self.slots[slot], entry) != entry);
         }
         diagonals.truncate(kept);
-    }
-}
-
-/// Reads whose search took long and found nothing, with the level proved and the candidates
-/// verified. Such reads are poly-A and the like, and a run has the same few again and again.
-#[derive(Default)]
-pub(super) struct Futile(HashMap<Vec<u8>, (i32, usize)>);
-
-impl Futile {
-    /// About a millisecond of verifying.
-    const LONG_SEARCH: usize = 50_000;
-    const MOST_READS: usize = 1 << 10;
-
-    #[inline]
-    pub(super) fn get(&self, query: &Query) -> Option<&(i32, usize)> {
-        self.0.get(&query.on(Strand::Forward).codes)
-    }
-
-    pub(super) fn note(&mut self, query: &Query, proved: i32, verified: usize) {
-        if verified >= Self::LONG_SEARCH {
-            if self.0.len() >= Self::MOST_READS {
-                self.0.clear();
-            }
-            self.0.insert(query.on(Strand::Forward).codes.clone(), (proved, verified));
-        }
     }
 }

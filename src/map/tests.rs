@@ -11,6 +11,7 @@ use crate::filter::Strategy;
 use crate::filter::qgram::THRESHOLD_EXCESS;
 use crate::index::BuildOptions;
 use crate::record::{Alignment, Role};
+use crate::reference::Reference;
 use crate::testing;
 
 /// A run of consecutive ends within the budget, along one strand of a contig.
@@ -291,7 +292,7 @@ fn map_counting(mapper: &mut Mapper, read: &[u8]) -> (Mapping, u64) {
 }
 
 #[test]
-fn poly_a_costs_neither_a_locus_nor_a_second_futile_search() {
+fn poly_a_in_half_of_a_read_costs_no_locus_and_few_candidates() {
     let mut random = Rng::with_seed(9);
     let (contig, index) = rich_in_poly_a(&mut random);
     for report in [Report::Best, Report::AllBest, Report::All] {
@@ -302,9 +303,5 @@ fn poly_a_costs_neither_a_locus_nor_a_second_futile_search() {
         assert!(mapping.proved >= 7 && mapping.alignments[0].start.abs_diff(100_000) <= 7, "{report:?}");
         // Each seed in the A's would have 26,000 hits.
         assert!(candidates < 20_000, "{report:?} {candidates}");
-
-        let ((first, long), (second, short)) =
-            (map_counting(&mut mapper, &[0; 150]), map_counting(&mut mapper, &[0; 150]));
-        assert!(first == second && first.proved >= 7 && long > 0 && short == 0, "{report:?} {long} {short}");
     }
 }

@@ -189,6 +189,12 @@ impl Reference {
             && self.runs_within(range).next().is_none()
     }
 
+    /// Whether `range` holds another letter than A, C, G and T.
+    #[inline]
+    pub(crate) fn has_unknown(&self, range: Range<usize>) -> bool {
+        !self.is_plain(range.clone()) && self.runs_within(range).next().is_some()
+    }
+
     /// The parts of `range` that runs cover, each with its letter.
     fn runs_within(&self, range: Range<usize>) -> impl Iterator<Item = (Range<usize>, u8)> {
         let first = self.runs().partition_point(|run| run.range().end <= range.start);

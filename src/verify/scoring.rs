@@ -33,6 +33,11 @@ impl Scoring {
         self.matched + self.mismatch
     }
 
+    /// What a column with an N costs against a match.
+    pub(crate) fn unknown_loss(&self) -> i32 {
+        self.matched - self.column(dna::N, dna::N)
+    }
+
     /// What the cheaper kind of gap costs at this length; an inserted base also misses its match.
     pub(crate) fn gap_loss(&self, len: i32) -> i32 {
         let deletion = self.deletion_open + len * self.deletion_extend;

@@ -17,7 +17,7 @@ fn differences(reference: &[u8], read: &Sequence, diagonal: i64, offset: usize, 
 }
 
 /// The number of mismatches in `part` of the read, or any number over `most` if there are more.
-#[inline]
+#[inline(always)]
 pub(crate) fn mismatches(
     reference: &[u8],
     read: &Sequence,
@@ -42,14 +42,10 @@ pub(crate) struct Segment {
     pub score: i32,
     /// The score less the penalties for clipping.
     pub objective: i32,
-    /// In all of the part that was compared, clipped or not.
-    pub mismatches: u32,
-    /// From the first of them to just after the last.
-    pub mismatch_range: Range<usize>,
 }
 
 /// The stretch within `part` of the read with the best objective; among equals, the longest.
-#[inline]
+#[inline(always)]
 pub(crate) fn best_segment(
     reference: &[u8],
     read: &Sequence,
@@ -62,19 +58,17 @@ pub(crate) fn best_segment(
     let at = |offset: usize| offset as i32 * scoring.matched;
     let (mut start, mut base) = (part.start, -at(part.start) - if part.start > 0 { clip[0] } else { 0 });
     let (mut objective, mut best) = (i32::MIN, part.clone());
-    let (mut count, mut first, mut last) = (0, part.end, 0);
     for offset in part.clone().step_by(WINDOW_BASES) {
         let mut bits = differences(reference, read, diagonal, offset, part.end);
         while bits != 0 {
             let place = offset + bits.trailing_zeros() as usize / 2;
             bits &= bits - 1;
-            (count, first, last) = (count + 1, first.min(place), place + 1);
             let closed = base + at(place) - clip[1];
             if closed >= objective {
                 (objective, best) = (closed, start..place);
             }
             let unknown = packed::window(&read.unknown, place) & 1 == 1;
-            base -= scoring.matched + if unknown { Scoring::UNKNOWN } else { scoring.mismatch };
+            base -= if unknown { scoring.unknown_loss() } else { scoring.mismatch_loss() };
             let fresh = -at(place + 1) - clip[0];
             if fresh > base {
                 (start, base) = (place + 1, fresh);
@@ -87,11 +81,56 @@ pub(crate) fn best_segment(
         (objective, best) = (closed, start..part.end);
     }
     let penalties = i32::from(best.start > 0) * clip[0] + i32::from(best.end < len) * clip[1];
-    Segment {
-        read: best,
-        score: objective + penalties,
-        objective,
-        mismatches: count,
-        mismatch_range: first..last,
+    Segment { read: best, score: objective + penalties, objective }
+}
+
+/// A good stretch of `part` through the base at `anchor`. Each way, it looks no further than a
+/// fall of four mismatches, so a chance hit costs a dozen steps.
+#[inline(always)]
+pub(crate) fn segment_around(
+    reference: &[u8],
+    read: &Sequence,
+    diagonal: i64,
+    part: Range<usize>,
+    anchor: usize,
+    scoring: &Scoring,
+    clip: [i32; 2],
+) -> Segment {
+    let (fall, len) = (4 * scoring.mismatch_loss(), read.codes.len());
+    // The objective and the number of bases of the best way out, given the distances to mismatches.
+    macro_rules! walk {
+        ($room:expr, $clip:expr, $is_whole:expr, $bits:expr) => {{
+            let (room, mut lost, mut best) = ($room, 0, (-$clip, 0));
+            'walk: {
+                for from in (0..room).step_by(WINDOW_BASES) {
+                    let mut bits: u64 = $bits(from, (room - from).min(WINDOW_BASES));
+                    while bits != 0 {
+                        let (bases, is_unknown) =
+                            (from + bits.trailing_zeros() as usize / 2, bits.trailing_zeros() % 2 == 1);
+                        bits &= bits - 1;
+                        let objective = scoring.perfect(bases) - lost - $clip;
+                        if objective + fall < best.0 {
+                            break 'walk;
+                        }
+                        best = best.max((objective, bases));
+                        lost += if is_unknown { scoring.unknown_loss() } else { scoring.mismatch_loss() };
+                    }
+                }
+                best = best.max((scoring.perfect(room) - lost - if $is_whole { 0 } else { $clip }, room));
+            }
+            best
+        }};
     }
+    // An N sets the high bit of its base, and another mismatch the low one.
+    let flaws = |offset: usize, bases: usize| {
+        differences(reference, read, diagonal, offset, offset + bases)
+            + (packed::window(&read.unknown, offset) & packed::mask(bases))
+    };
+    let right = walk!(part.end - anchor, clip[1], part.end == len, |from, bases| flaws(anchor + from, bases));
+    let left = walk!(anchor - part.start, clip[0], part.start == 0, |from, bases| {
+        packed::reverse(flaws(anchor - from - bases, bases)) >> (64 - 2 * bases)
+    });
+    let (read, objective) = (anchor - left.1..anchor + right.1, left.0 + right.0);
+    let penalties = i32::from(read.start > 0) * clip[0] + i32::from(read.end < len) * clip[1];
+    Segment { read, score: objective + penalties, objective }
 }

@@ -4,18 +4,19 @@
 //! Locating a hit takes some 17 steps and counting all of a piece's hits about as many, so the
 //! more hits a read has, the more is spent on avoiding them.
 
-mod anchors;
 mod batch;
 mod cut;
 mod hierarchy;
+mod seeder;
 
 use std::ops::{Range, RangeInclusive};
 
 use cut::Cutter;
 use hierarchy::{Found, Hierarchy};
+pub(super) use seeder::FmSeeder;
 
-use super::pieces::{self, Seeds};
-use super::{Anchor, Candidates, Filter, Strategy};
+use super::pieces;
+use super::{Candidates, Filter, Strategy};
 use crate::dna::{Metric, Strand};
 use crate::index::fm::{FmIndex, Locator, Rows, Search, Searcher};
 use crate::query::Query;
@@ -90,7 +91,6 @@ struct FmFilter {
     locator: Locator,
     cutter: Cutter,
     hierarchy: Hierarchy,
-    seeds: Seeds,
 }
 
 pub(crate) fn new(index: &FmIndex, metric: Metric, strategy: Strategy) -> impl Filter + use<> {
@@ -107,7 +107,6 @@ pub(crate) fn new(index: &FmIndex, metric: Metric, strategy: Strategy) -> impl F
         locator: Locator::default(),
         cutter: Cutter::default(),
         hierarchy: Hierarchy::default(),
-        seeds: Seeds::default(),
     }
 }
 
@@ -260,9 +259,5 @@ impl Filter for FmFilter {
             self.locator.clear();
         }
         pieces::give_up(candidates, most_hits >= scan_hits, last)
-    }
-
-    fn anchors(&mut self, query: &Query, most: usize, anchors: &mut Vec<Anchor>, work: &mut Work) -> f32 {
-        self.find_anchors(query, most, anchors, work)
     }
 }

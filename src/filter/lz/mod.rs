@@ -4,6 +4,7 @@
 mod allowance;
 mod exact;
 mod hybrid;
+mod seeder;
 
 use std::collections::BTreeMap;
 use std::ops::{Range, RangeInclusive};
@@ -12,9 +13,10 @@ use std::sync::Arc;
 use allowance::Allowance;
 use exact::{Finder, Limit, Piece};
 use hybrid::{Hybrid, PATTERN_BASES, ROWS};
+pub(super) use seeder::LzSeeder;
 
-use super::pieces::{self, Seed, Seeds};
-use super::{Anchor, Candidates, Filter, Strategy};
+use super::pieces;
+use super::{Candidates, Filter, Strategy};
 use crate::dna::{Metric, Strand};
 use crate::index::lz::LzIndex;
 
@@ -33,9 +35,6 @@ const PIECE_WEIGHT: u64 = 100;
 /// About one phrase in this many of a piece's weight turns out to be a hit.
 const WEIGHT_IN_HIT: u64 = 2;
 
-/// Bases beyond the length of a chance hit that make a piece quick to find.
-const SURE_BASES: usize = 4;
-
 /// A longer piece is cut short: it would take more steps and hardly have fewer hits.
 const LONGEST_PIECE: usize = 28;
 
@@ -49,9 +48,6 @@ struct LzFilter {
     hybrid: Hybrid,
     /// The cheapest allowance for each length and number of differences met so far.
     allowances: BTreeMap<(usize, usize), Option<Allowance>>,
-    seeds: Seeds,
-    /// The hits of the seeds, one seed after another.
-    positions: Vec<usize>,
 }
 
 pub(crate) fn new(index: &Arc<LzIndex>, metric: Metric, strategy: Strategy) -> impl Filter + use<> {
@@ -63,17 +59,10 @@ pub(crate) fn new(index: &Arc<LzIndex>, metric: Metric, strategy: Strategy) -> i
         cuts: Default::default(),
         hybrid: Hybrid::default(),
         allowances: BTreeMap::new(),
-        seeds: Seeds::default(),
-        positions: Vec::new(),
     }
 }
 
 impl LzFilter {
-    /// A piece of this length is unique unless it lies in a repeat.
-    fn seed_len(&self) -> usize {
-        (pieces::chance_len(self.index.reference().len()) + SURE_BASES).max(pieces::SHORTEST_SEED)
-    }
-
     /// Looks up `count` pieces on each strand, and sorts them by weight.
     fn cut(&mut self, query: &Query, count: usize, work: &mut Work) {
         self.finder.clear();
@@ -107,7 +96,8 @@ impl LzFilter {
         work: &mut Work,
     ) -> Option<u32> {
         let (first, last) = levels.into_inner();
-        let (needed, room) = (first as usize + 1, query.len() / self.seed_len());
+        let (needed, room) =
+            (first as usize + 1, query.len() / pieces::sure_len(self.index.reference().len()));
         let wanted = if first == 0 { last.min(FIRST_LEVEL) } else { last } as usize + 1;
         self.cut(query, wanted.min(room).max(needed), work);
         let more = room.min(4 * wanted);
@@ -184,38 +174,5 @@ impl Filter for LzFilter {
         };
         work.hits += diagonals.iter().map(|found| found.len() as u64).sum::<u64>();
         level.or_else(|| pieces::give_up(candidates, most_hits >= scan_hits, last))
-    }
-
-    fn anchors(&mut self, query: &Query, most: usize, anchors: &mut Vec<Anchor>, work: &mut Work) -> f32 {
-        let len = self.seed_len().min(query.len());
-        self.positions.clear();
-        for strand in Strand::BOTH {
-            for start in pieces::seed_starts(query.len(), len, most) {
-                self.finder.clear();
-                let piece = self.finder.look_up(&self.index, query.on(strand), start..start + len);
-                let number = self.positions.len();
-                let is_listed = piece.weight / WEIGHT_IN_HIT <= most as u64 + PIECE_WEIGHT;
-                if is_listed {
-                    self.finder
-                        .hits(&self.index, query.on(strand), &piece, None, |at| self.positions.push(at));
-                }
-                let hits = if is_listed { (self.positions.len() - number) as u32 } else { u32::MAX };
-                self.seeds.list.push(Seed {
-                    strand,
-                    offset: start as u32,
-                    len: len as u32,
-                    hits,
-                    number: number as u32,
-                });
-            }
-        }
-        work.seeds += self.seeds.list.len() as u64;
-        work.hits += self.positions.len() as u64;
-        let left_out = self.seeds.keep_rarest(query.len(), most);
-        for seed in self.seeds.list.drain(..) {
-            let positions = &self.positions[seed.number as usize..][..seed.hits as usize];
-            anchors.extend(positions.iter().map(|&position| seed.anchor(position)));
-        }
-        left_out
     }
 }

@@ -3,7 +3,6 @@
 //! (`alternatives`), or a scan.
 
 mod alternatives;
-mod anchors;
 mod blocks;
 mod dense;
 mod disjoint;
@@ -13,6 +12,7 @@ mod neighbours;
 mod placements;
 mod rarest;
 mod sampled;
+mod seeder;
 mod seeds;
 mod votes;
 
@@ -22,9 +22,10 @@ use alternatives::Alternatives;
 use blocks::Blocks;
 use disjoint::Survey;
 use grid::{Grid, Grids};
-use placements::{Placements, Prefixes};
+use placements::Prefixes;
+pub(super) use seeder::QgramSeeder;
 
-use super::{Anchor, Candidates, Filter, Strategy};
+use super::{Candidates, Filter, Strategy};
 use crate::dna::Metric;
 use crate::index::qgram::QgramIndex;
 use crate::query::Query;
@@ -64,8 +65,6 @@ pub(crate) struct QgramFilter {
     /// One for even slots and one for odd, so that mates can take turns.
     surveys: [Survey; 2],
     blocks: Blocks,
-    anchor_seeds: Vec<anchors::Choice>,
-    anchor_placements: Placements,
     alternatives: Alternatives,
 }
 
@@ -80,8 +79,6 @@ impl QgramFilter {
             grid_of_slot: Vec::new(),
             surveys: Default::default(),
             blocks: Blocks::default(),
-            anchor_seeds: Vec::new(),
-            anchor_placements: Placements::default(),
             alternatives: Alternatives::new(index, reference, metric, strategy),
         }
     }
@@ -139,9 +136,5 @@ impl Filter for QgramFilter {
         let mut request = Request { slot, query, first, last, most_hits, candidates, work };
         let seeded = if self.strategy_is_forced() { None } else { self.by_first_grid(&mut request) };
         seeded.or_else(|| self.by_alternatives(&mut request)).or_else(|| self.by_rarest_seeds(&mut request))
-    }
-
-    fn anchors(&mut self, query: &Query, most: usize, anchors: &mut Vec<Anchor>, work: &mut Work) -> f32 {
-        self.find_anchors(query, most, anchors, work)
     }
 }

@@ -29,7 +29,7 @@ use crate::reference::Reference;
 /// The rows whose suffixes start with some string: one for each of its hits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Rows {
-    start: u32,
+    pub start: u32,
     pub len: u32,
 }
 

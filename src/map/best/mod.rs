@@ -1,207 +1,251 @@
-//! `--report best`: one primary by affine score and pairing, with clipping and splitting.
+//! `--report best`: the alignment or pair of least loss, with the proof that nothing loses less.
 //!
-//! The lossless search supplies every locus at the least distance. The heuristic stage adds
-//! places for reads that have no good locus, and pairing adds those beside a mate.
+//! | File | Job |
+//! |---|---|
+//! | `proof` | What is ruled out and what is needed; the tags |
+//! | `search`, `plan` | The next step: align, search a window, or take seeds; and which seeds |
+//! | `examine`, `settle`, `window` | From hits to places; gapped alignment; the search beside a mate |
+//! | `pair`, `odds` | The choice, and its MAPQ |
+//! | `promise` | The search by distance, where it is promised |
+//! | `records`, `parts` | The primary, its alternatives and the other parts of a split read |
 
-mod chain;
-mod extend;
+mod effort;
+mod examine;
+mod mate;
+mod odds;
 mod pair;
+mod parts;
 mod place;
+mod plan;
+mod promise;
+mod proof;
 mod records;
-mod rescue;
-mod triage;
+mod search;
+mod seeds;
+mod settle;
+#[cfg(test)]
+mod tests;
+mod window;
 
-use chain::{Chainer, LEAST_MATCHES};
-use extend::Extender;
-pub(super) use place::Places;
-use place::{Place, State};
+use std::sync::Arc;
+
+pub(super) use effort::BATCH;
+use examine::Round;
+use mate::Mate;
+use place::Source;
+use proof::{Coverage, Goal, HOPELESS, Prices, Proof};
+use seeds::{Lengths, Seeds};
+use settle::Verifier;
 
 use super::found::Found;
-use super::insert::Site;
-use super::mapq;
+use super::insert::{InsertSize, Site};
 use super::options::MapOptions;
-use crate::filter::Filter;
+use super::search::Searcher;
+use crate::filter::{
+    self,
+    seeder::{Hit, Seed, Seeder},
+};
+use crate::index::Index;
+use crate::index::near_unknown::NearUnknown;
 use crate::query::Query;
-use crate::record::{Mapping, Work};
-use crate::reference::Reference;
+use crate::record::{Mapping, Read, Work};
 
-/// A locus that loses as much as this many mismatches may have a rival with a long gap or a
-/// clipped end, which only the heuristic stage would find.
-const POOR_MISMATCHES: i32 = 5;
+/// The shortest match that counts as a place: bwa's shortest seed. Chance gives few that are longer.
+pub(crate) const LEAST_MATCH: usize = 19;
 
-/// The anchors followed for a read: so many, and one more for each base.
-const ANCHORS: usize = 250;
-
-/// One read with all that is known of it.
-pub(super) struct Mate<'a> {
-    pub query: &'a Query,
-    pub found: &'a Found,
-    pub places: &'a mut Places,
-    /// False for a read below the least length.
-    pub searched: bool,
+/// What would be written for a read or a pair, and how far that is proved.
+#[derive(Clone, Copy)]
+struct Choice {
+    places: [Option<usize>; 2],
+    is_proper: bool,
+    proof: Proof,
 }
 
-/// Turns the objectives of one read's places into likelihoods, against its best place.
-struct Odds {
-    best: i32,
-    nats_per_point: f32,
-    /// The likelihood of the places that were not found, together.
-    unseen: f32,
-    /// The log-likelihood that one of them has at the most.
-    unseen_ceiling: f32,
-}
-
-impl Odds {
-    fn nats(&self, place: &Place) -> f32 {
-        // Keeps likelihoods, and their products, within the range of a float.
-        ((place.objective - self.best) as f32 * self.nats_per_point).max(-40.0)
-    }
-}
-
-impl Mate<'_> {
-    fn rivals(&self, number: usize) -> impl Iterator<Item = &Place> {
-        let (before, after) = self.places.list.split_at(number);
-        before.iter().chain(&after[1..]).filter(|place| after[0].competes_with(place, self.query.len()))
-    }
-
-    /// The odds that this part of the read comes from elsewhere, going by the read alone.
-    fn error(&self, number: usize, odds: &Odds) -> f32 {
-        let objective = self.places.list[number].objective;
-        let against =
-            |rival: &Place| ((rival.objective - objective) as f32 * odds.nats_per_point).min(10.0).exp();
-        self.rivals(number).map(against).sum::<f32>() + odds.unseen
-    }
-}
-
-/// A number drawn for a place, by which ties are broken evenly and the same way in every run.
-fn lot(hash: u64, place: &Place) -> u64 {
-    let drawn = (hash ^ (place.site.positions.start as u64) << 1 ^ place.site.strand as u64)
-        .wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (drawn ^ drawn >> 32).wrapping_mul(0xd6e8_feb8_6659_fd93)
+/// A read of the batch, with its first seeds and their hits.
+#[derive(Default)]
+struct Slot {
+    query: Query,
+    hash: u64,
+    seeds: Seeds,
+    /// How many of the seeds, which are disjoint, have all their hits in `hits`.
+    taken: usize,
+    hits: Vec<Hit>,
 }
 
 pub(super) struct Best {
     options: MapOptions,
-    extender: Extender,
-    chainer: Chainer,
-    words: rescue::Words,
+    /// Rivals this far behind hardly touch MAPQ: two mismatches.
+    margin: i32,
+    lengths: Lengths,
+    seeder: Box<dyn Seeder + Send>,
+    near_unknown: Option<Arc<NearUnknown>>,
+    verifier: Verifier,
+    slots: Vec<Slot>,
+    /// Taken out while a template is in hand.
+    mates: Option<Box<[Mate; 2]>>,
+    /// Reads are placed only to learn the insert size, so nothing is promised.
+    is_sampling: bool,
+    spent: search::Spent,
     pairing: pair::Pairing,
-    /// The places of the current read that have been written.
-    parts: Vec<usize>,
-    alternatives: Vec<usize>,
+    windows: window::Windows,
+    parts: parts::Parts,
+    found: Found,
+    set: Vec<Seed>,
+    hits: Vec<Hit>,
+    /// Places in the order of their turn: rank, lot, side, number, bar.
+    queue: Vec<(i32, u32, usize, usize, i32)>,
 }
 
 impl Best {
-    pub(super) fn new(reference: &Reference, options: &MapOptions) -> Self {
-        let (chainer, words, pairing, parts, alternatives) = Default::default();
-        let extender = Extender::new(reference, options.scoring);
-        Self { options: options.clone(), extender, chainer, words, pairing, parts, alternatives }
+    pub(super) fn new(index: &Index, options: &MapOptions) -> Self {
+        let (seeder, scoring) = (filter::seeder_for(index), options.scoring);
+        let least_match = options.least_match.min((options.min_score / scoring.matched) as usize);
+        let lengths = Lengths::new(&*seeder, least_match);
+        let near_unknown = index.near_unknown(lengths.full);
+        let prices = Prices::new(scoring, near_unknown.is_some());
+        let least_score = scoring.perfect(LEAST_MATCH).min(options.min_score);
+        let (spent, pairing, windows, parts, found, set, hits, queue) = Default::default();
+        Self {
+            options: options.clone(),
+            margin: 2 * scoring.mismatch_loss(),
+            lengths,
+            seeder,
+            near_unknown: near_unknown.filter(|table| !table.is_empty()),
+            verifier: Verifier::new(index.reference(), scoring, prices, least_score, options.metric),
+            slots: std::iter::repeat_with(Slot::default).take(BATCH).collect(),
+            mates: None,
+            is_sampling: false,
+            spent,
+            pairing,
+            windows,
+            parts,
+            found,
+            set,
+            hits,
+            queue,
+        }
     }
 
-    /// Makes places of a read's hits.
-    pub(super) fn gather(&mut self, mate: &mut Mate, work: &mut Work) {
-        mate.places.clear();
-        self.extender.place_hits(mate.query, mate.found, mate.places, work);
-        self.extender.settle_leaders(mate.query, mate.places, work);
+    /// Takes in a batch of reads. Each stage runs for all of them, so that their cache misses overlap.
+    pub(super) fn prepare(&mut self, reads: &[Read], work: &mut Work) {
+        let mut slots = std::mem::take(&mut self.slots);
+        self.seeder.clear();
+        for (slot, read) in slots.iter_mut().zip(reads) {
+            slot.query.set(read.bases);
+            slot.hash = super::tie_hash(&slot.query, read);
+            slot.seeds.clear();
+            if self.options.is_searched(&slot.query) {
+                let count = self.lengths.first_seeds(slot.query.len());
+                slot.seeds.add_grid(&mut *self.seeder, &slot.query, count, self.lengths.full);
+            }
+        }
+        self.seeder.look_up(work);
+        for slot in &mut slots[..reads.len()] {
+            let seeds = &mut slot.seeds.list;
+            self.seeder.count(seeds);
+            let mut room = effort::FIRST_HITS + seeds.len() as u32;
+            if seeds.iter().map(|seed| u64::from(seed.hits)).sum::<u64>() > room.into() {
+                seeds.sort_unstable_by_key(|seed| u64::from(seed.hits) << 32 | u64::from(seed.offset));
+            }
+            slot.taken = seeds
+                .iter()
+                .take_while(|seed| room.checked_sub(seed.hits).map(|left| room = left).is_some())
+                .count();
+        }
+        slots[..reads.len()].iter().for_each(|slot| self.seeder.prefetch(&slot.seeds.list[..slot.taken]));
+        for slot in &mut slots[..reads.len()] {
+            self.set.clear();
+            self.set.extend_from_slice(&slot.seeds.list[..slot.taken]);
+            slot.hits.clear();
+            if !self.list_hits(&slot.query, &mut slot.hits) {
+                slot.taken = 0;
+            }
+            slot.hits.sort_unstable();
+        }
+        for Slot { hits, query, .. } in &slots[..reads.len()] {
+            // Where two seeds agree, the read most likely lies. Lone hits are seldom looked at.
+            let lines = hits.chunk_by(|left, right| left.line() == right.line());
+            for line in lines.filter(|line| line.len() > 1 || hits.len() <= 2) {
+                self.verifier.prefetch(line[0].diagonal(), query.len());
+            }
+        }
+        self.slots = slots;
     }
 
-    /// Whether the heuristic stage has yet to run, and could find a better place or a close rival.
-    fn is_doubtful(&self, mate: &Mate) -> bool {
-        let (found, scoring) = (mate.found, &self.options.scoring);
-        let good = scoring.perfect(mate.query.len()) - POOR_MISMATCHES * scoring.mismatch_loss();
-        let certain = found.tied
-            || found.least.is_some_and(|least| least < found.budget || found.proved > least as i32);
-        let is_good = || mate.places.best_objective().is_some_and(|best| best > good);
-        mate.searched && mate.places.left_out.is_none() && !(certain && is_good())
+    /// Makes a slot's read the mate in hand, and examines its first hits.
+    fn begin(&mut self, slot: usize, mate: &mut Mate, slack: i32, work: &mut Work) {
+        let slot = &mut self.slots[slot];
+        std::mem::swap(&mut slot.query, &mut mate.query);
+        std::mem::swap(&mut slot.seeds, &mut mate.seeds);
+        let (unknown, prices) = (mate.query.unknown_bases(), &self.verifier.prices);
+        let (floor, level) = (prices.of_seeds(0, unknown), unknown as i32 - 1);
+        mate.reset(Coverage { floor, reach: floor, level, judged: level });
+        (mate.hash, mate.budget) = (slot.hash, self.options.budget.differences(mate.query.len()));
+        (mate.min_score, mate.waives_min_score) = (self.options.min_score, !self.options.strict_min_score);
+        mate.is_searched = self.options.is_searched(&mate.query);
+        mate.progress.hits = slot.hits.len().saturating_sub(slot.taken);
+        work.short_reads += u64::from(!mate.is_searched);
+        let round = Round {
+            seeds: slot.taken,
+            bar: HOPELESS,
+            slack,
+            margin: self.margin,
+            ceiling: HOPELESS,
+            source: Source::Seeds,
+        };
+        let (coverage, _) = self.verifier.examine(mate, &mut slot.hits, round, work);
+        mate.progress.coverage.raise(coverage);
     }
 
-    /// The heuristic stage.
-    fn explore(&mut self, filter: &mut dyn Filter, mate: &mut Mate, work: &mut Work) {
-        work.heuristic_reads += 1;
-        let most = ANCHORS + mate.query.len();
-        mate.places.left_out = Some(filter.anchors(mate.query, most, &mut self.chainer.anchors, work));
-        self.chainer.chain(&self.extender.reference, &self.options.scoring, mate.query, mate.places);
-        self.extender.settle_leaders(mate.query, mate.places, work);
-    }
-
-    /// Writes the mapping of a read that has no mate.
-    pub(super) fn single(
+    /// Maps the read in a slot, or with an insert size the two mates from there on.
+    pub(super) fn map(
         &mut self,
-        filter: &mut dyn Filter,
-        mate: &mut Mate,
-        mapping: &mut Mapping,
+        searcher: &mut Searcher,
+        slot: usize,
+        insert: Option<&InsertSize>,
+        mappings: &mut [Mapping],
         work: &mut Work,
     ) {
-        if self.is_doubtful(mate) {
-            self.explore(filter, mate, work);
+        let mut both = self.mates.take().unwrap_or_default();
+        let mates = &mut both[..mappings.len()];
+        // Most inserts cost less than a mismatch. For the others, the hits are examined again.
+        let slack = if insert.is_some() { self.options.scoring.mismatch_loss() - 1 } else { 0 };
+        (slot..).zip(&mut *mates).for_each(|(slot, mate)| self.begin(slot, mate, slack, work));
+        self.spent = Default::default();
+        let mut choice = self.search(mates, insert, work);
+        if self.options.all_rivals {
+            for (mate, number) in mates.iter_mut().zip(choice.places) {
+                number.into_iter().for_each(|number| self.find_rivals(mate, number, work));
+            }
+            choice = self.search(mates, insert, work);
         }
-        if let Some(number) = self.pick(mate, work) {
-            let error = mate.error(number, &self.odds(mate));
-            self.write(mate, number, error, mapping, work);
+        while self.keep_promise(searcher, mates, &choice, work) {
+            choice = self.search(mates, insert, work);
         }
+        mappings
+            .iter_mut()
+            .enumerate()
+            .for_each(|(side, mapping)| self.write(mates, side, &choice, mapping, work));
+        self.mates = Some(both);
     }
 
-    /// Where the read lies, if there is little doubt of it.
-    pub(super) fn certain_site(
-        &mut self,
-        filter: &mut dyn Filter,
-        mate: &mut Mate,
-        work: &mut Work,
-    ) -> Option<Site> {
+    /// Where the read in a slot lies, if a short search leaves little doubt of it.
+    pub(super) fn certain_site(&mut self, slot: usize, work: &mut Work) -> Option<Site> {
         const CERTAIN_MAPQ: u8 = 20;
-        if mate.found.least.is_none() && self.is_doubtful(mate) {
-            self.explore(filter, mate, work);
-        }
-        let number = self.pick(mate, work)?;
-        (mapq::from_odds(mate.error(number, &self.odds(mate))) >= CERTAIN_MAPQ)
-            .then(|| mate.places.list[number].site.clone())
-    }
-
-    /// Whether a place is good enough to be written without a mate's support.
-    fn stands(&self, place: &Place) -> bool {
-        place.score >= self.options.min_score || place.guaranteed && !self.options.strict_min_score
-    }
-
-    /// The best place that stands.
-    fn pick(&mut self, mate: &mut Mate, work: &mut Work) -> Option<usize> {
-        loop {
-            let standing = mate.places.list.iter().enumerate().filter(|(_, place)| self.stands(place));
-            let (number, _) =
-                standing.max_by_key(|(_, place)| (place.objective, lot(mate.found.hash, place)))?;
-            let place = &mut mate.places.list[number];
-            if place.state != State::Rough {
-                return Some(number);
-            }
-            self.extender.settle(mate.query, place, &mut mate.places.cigars, work);
-            if place.state == State::Rough {
-                mate.places.list.remove(number);
-            }
-            mate.places.tidy(mate.query.len());
-        }
-    }
-
-    fn odds(&self, mate: &Mate) -> Odds {
-        let (len, found, scoring) = (mate.query.len(), mate.found, &self.options.scoring);
-        let mismatch = scoring.mismatch_loss() as f32;
-        let leader = mate.places.list.iter().max_by_key(|place| place.objective);
-        let (best, score, aligned) =
-            leader.map_or((0, 0, 0), |place| (place.objective, place.score, place.read.len()));
-        let nats_per_point =
-            mapq::nats_per_difference(aligned, (scoring.perfect(aligned) - score) as f32 / mismatch)
-                / mismatch;
-        let behind = |loss: i32| (scoring.perfect(len) - loss - best) as f32 * nats_per_point;
-
-        // Whatever was not found has at least this many differences.
-        let differences = found.proved.min(found.bound() as i32) + 1;
-        let mismatches = differences * scoring.mismatch_loss();
-        let mut unseen =
-            mapq::unseen_loci(found, len, self.extender.reference.len()) * behind(mismatches).min(0.0).exp();
-        if let Some(left_out) = mate.places.left_out {
-            // Short matches abound in a genome, and far more than chance would have it.
-            let short = ((LEAST_MATCHES * scoring.matched - score) as f32 * nats_per_point * 0.6).exp();
-            unseen = unseen.min(mapq::missed_by_heuristic(left_out) + short);
-        }
-        let unseen_ceiling = behind(mismatches.min(scoring.gap_loss(differences)));
-        Odds { best, nats_per_point, unseen, unseen_ceiling }
+        let mut both = self.mates.take().unwrap_or_default();
+        let mates = &mut both[..1];
+        self.begin(slot, &mut mates[0], 0, work);
+        self.spent = search::Spent::default();
+        (self.spent.hits, self.is_sampling) = (effort::PAIR_HITS, true);
+        // A read whose seeds are all frequent would not be certain.
+        let is_hopeful =
+            mates[0].seeds.list.iter().all(|seed| seed.hits == 0) || !mates[0].places.list.is_empty();
+        let choice = is_hopeful.then(|| self.search(mates, None, work));
+        let certain = choice.and_then(|choice| {
+            choice.places[0].filter(|&number| self.mapq(mates, 0, number, &choice) >= CERTAIN_MAPQ)
+        });
+        let site = certain.map(|number| mates[0].places.list[number].site.clone());
+        (self.mates, self.is_sampling) = (Some(both), false);
+        site
     }
 }

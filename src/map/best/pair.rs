@@ -1,277 +1,137 @@
-//! Choosing the places of two mates together.
+//! Choosing the places of two mates together, and bounding the pairs that were not chosen.
 
-use super::chain::LEAST_MATCHES;
-use super::place::{Place, State};
-use super::{Best, Mate, Odds};
-use crate::filter::Filter;
+use super::mate::{Mate, Pick, lot};
+use super::place::Place;
+use super::proof::{HOPELESS, Pairs, Proof};
+use super::{Best, Choice};
 use crate::map::insert::InsertSize;
-use crate::map::mapq;
-use crate::record::{Mapping, Work};
 
-/// Windows searched for each mate of a pair. Where more places tie, the pair is ambiguous anyway.
-const MOST_RESCUES: usize = 16;
-
-/// What a place's proper partners add up to.
+/// What a place's proper partners lose at the least, with the penalty for the insert.
 #[derive(Clone, Copy)]
 pub(super) struct Support {
-    /// Its likeliest partner.
-    partner: Option<usize>,
-    /// The log-likelihood of that partner and its insert, against the mate's best place alone.
-    best: f32,
-    /// The likelihood of all its partners, on the same scale.
-    sum: f32,
-    /// The window beside it has been searched for the mate.
-    searched: bool,
+    /// By their alignments, their estimates and their bounds.
+    pub loss: i32,
+    pub estimate: i32,
+    pub bound: i32,
 }
 
-const NO_SUPPORT: Support = Support { partner: None, best: f32::NEG_INFINITY, sum: 0.0, searched: false };
+const NO_SUPPORT: Support = Support { loss: HOPELESS, estimate: HOPELESS, bound: HOPELESS };
 
 /// Scratch space for one pair.
 #[derive(Default)]
 pub(super) struct Pairing {
-    supports: [Vec<Support>; 2],
-    /// Where the places start whose windows have been searched.
-    searched: [Vec<usize>; 2],
-    order: Vec<(i32, u64, usize)>,
+    /// For each side, by the number of the place.
+    pub supports: [Vec<Support>; 2],
+    /// The proper pairs near the best: the numbers of their places, and their insert's surprise.
+    pub proper: Vec<([usize; 2], f32)>,
+    /// The second mate's places along the reference.
+    order: Vec<(i64, usize)>,
 }
 
 impl Best {
-    /// Writes both mappings.
-    pub(in crate::map) fn pair(
-        &mut self,
-        filter: &mut dyn Filter,
-        mates: &mut [Mate; 2],
-        insert: &InsertSize,
-        mappings: [&mut Mapping; 2],
-        work: &mut Work,
-    ) {
-        self.pairing.searched.iter_mut().for_each(Vec::clear);
-        // A well-placed mate shows where its partner is, at less cost than the heuristic stage.
-        let (chosen, odds) = loop {
-            let (chosen, odds) = self.pair_up(mates, insert, work);
-            let doubtful = [0, 1].into_iter().filter(|&side| self.is_doubtful(&mates[side]));
-            let lacking =
-                |&side: &usize| chosen.is_none_or(|pair| !self.is_convincing(mates, side, pair, &odds));
-            match doubtful.filter(lacking).min_by_key(|&side| mates[side].found.verified) {
-                Some(side) => self.explore(filter, &mut mates[side], work),
-                None => break (chosen, odds),
-            }
+    /// The penalty for an insert of this surprise: that of a mismatch for the same odds in a good read.
+    pub(super) fn insert_penalty(&self, nats: f32) -> i32 {
+        const MISMATCH_NATS: f32 = 5.0;
+        ((nats * self.options.scoring.mismatch_loss() as f32 / MISMATCH_NATS) as i32)
+            .min(self.options.unpaired_penalty)
+    }
+
+    /// What would be written now, and how far that is proved.
+    pub(super) fn weigh(&mut self, mates: &[Mate], insert: Option<&InsertSize>) -> Choice {
+        let ([first, second], Some(insert)) = (mates, insert) else {
+            let (side, place) = mates[0].weigh();
+            return Choice { places: [place, None], is_proper: false, proof: Proof::of_single(side) };
         };
-
-        let [first, second] = mappings;
-        for (side, mapping) in [&mut *first, &mut *second].into_iter().enumerate() {
-            let Some(number) = chosen.map(|pair| pair[side]).or_else(|| self.pick(&mut mates[side], work))
-            else {
-                continue;
-            };
-            let error = match chosen {
-                Some(pair) => self.paired_error(mates, side, pair, &odds),
-                None => mates[side].error(number, &self.odds(&mates[side])),
-            };
-            if chosen.is_some()
-                && !mates[side].places.list[number].guaranteed
-                && mates[side].places.list[number].rescued
-            {
-                work.rescued_reads += 1;
-            }
-            self.write(&mut mates[side], number, error, mapping, work);
+        let ((ours, our_place), (theirs, their_place)) = (first.weigh(), second.weigh());
+        let (mut sides, unpaired_penalty) = ([ours, theirs], self.options.unpaired_penalty);
+        for (side, mate) in sides.iter_mut().zip(mates) {
+            // An unmapped mate loses more than any alignment of it.
+            let [head, tail] = self.options.scoring.clip;
+            side.best = side.best.min(self.options.scoring.perfect(mate.query.len()) + head + tail);
         }
-        let proper = chosen.is_some() && !first.alignments.is_empty() && !second.alignments.is_empty();
-        (first.proper, second.proper) = (proper, proper);
-    }
+        let unpaired = sides[0].best + sides[1].best + unpaired_penalty;
+        let floors = sides.map(|side| side.coverage.floor);
+        let pick = self.join([first, second], insert, unpaired, floors[0] + floors[1]);
 
-    /// Rescues what is worth it, and chooses a pair among the places known.
-    fn pair_up(
-        &mut self,
-        mates: &mut [Mate; 2],
-        insert: &InsertSize,
-        work: &mut Work,
-    ) -> (Option<[usize; 2]>, [Odds; 2]) {
-        let mut odds = self.join(mates, insert);
-        for side in [0, 1] {
-            if self.rescue(mates, side, &odds, insert, work) {
-                odds = self.join(mates, insert);
+        let mut bound = HOPELESS;
+        for (side, mate) in mates.iter().enumerate() {
+            for (number, place) in mate.places.iter() {
+                let unseen = floors[1 - side].max(place.window_floor.unwrap_or(0));
+                bound = bound.min(place.bound + unseen.min(self.pairing.supports[side][number].bound));
             }
         }
-        // Estimates must not decide: settle the winners, and look again if they were rough.
-        const MOST_ROUNDS: usize = 4;
-        for _ in 0..MOST_ROUNDS {
-            let chosen = self.choose(mates, &odds);
-            let mut changed = false;
-            for (mate, number) in mates.iter_mut().zip(chosen.into_iter().flatten()) {
-                let place = &mut mate.places.list[number];
-                if place.state == State::Rough {
-                    self.extender.settle(mate.query, place, &mut mate.places.cigars, work);
-                    mate.places.tidy(mate.query.len());
-                    changed = true;
-                }
-            }
-            if !changed {
-                return (chosen, odds);
-            }
-            odds = self.join(mates, insert);
+        let proper = pick.chosen.filter(|_| pick.loss <= unpaired);
+        let insert_penalty =
+            proper.map(|[x, y]| pick.loss - first.places.list[x].loss - second.places.list[y].loss);
+        let pairs = Some(Pairs { unpaired_penalty, insert_penalty, bound });
+        Choice {
+            places: proper.map_or([our_place, their_place], |pair| pair.map(Some)),
+            is_proper: proper.is_some(),
+            proof: Proof { loss: pick.loss.min(unpaired), sides, pairs },
         }
-        (self.choose(mates, &odds), odds)
     }
 
-    /// Whether a mate's place in the chosen pair leaves no doubt, and no part that could lie elsewhere.
-    fn is_convincing(&self, mates: &[Mate; 2], side: usize, pair: [usize; 2], odds: &[Odds; 2]) -> bool {
-        let (place, len) = (&mates[side].places.list[pair[side]], mates[side].query.len());
-        self.options.scoring.perfect(len - place.read.len()) < self.options.min_score
-            && 2 * place.score > self.options.scoring.perfect(len)
-            && mapq::from_odds(self.paired_error(mates, side, pair, odds)) == mapq::MOST
-    }
-
-    /// Finds every place's support, and returns the scale of each mate.
-    fn join(&mut self, mates: &[Mate; 2], insert: &InsertSize) -> [Odds; 2] {
-        let odds = mates.each_ref().map(|mate| self.odds(mate));
-        let [ours, theirs] = &mut self.pairing.supports;
-        for ((supports, mate), searched) in
-            [&mut *ours, &mut *theirs].into_iter().zip(mates).zip(&self.pairing.searched)
-        {
+    /// Finds every place's support and the best proper pair. Pairs that lose far more than `bar` are
+    /// passed over, and so are alignments that lose more than `most` in the bounds.
+    fn join(&mut self, mates: [&Mate; 2], insert: &InsertSize, bar: i32, most: i32) -> Pick<[usize; 2]> {
+        let mut pairing = std::mem::take(&mut self.pairing);
+        let Pairing { supports: [ours, theirs], proper, order } = &mut pairing;
+        for (supports, mate) in [&mut *ours, &mut *theirs].into_iter().zip(mates) {
             supports.clear();
-            let support = |place: &Place| Support {
-                searched: searched.contains(&place.site.positions.start),
-                ..NO_SUPPORT
-            };
-            supports.extend(mate.places.list.iter().map(support));
+            supports.resize(mate.places.list.len(), NO_SUPPORT);
         }
-        let (others, reach) = (&mates[1].places.list, insert.most() + mates[1].query.len());
-        let mut first = 0;
-        for (number, place) in mates[0].places.list.iter().enumerate() {
-            let positions = &place.site.positions;
-            first += others[first..]
-                .iter()
-                .take_while(|other| other.site.positions.start + reach < positions.start)
-                .count();
-            let near =
-                others[first..].iter().take_while(|other| other.site.positions.start < positions.end + reach);
-            for (other_number, other) in (first..).zip(near) {
-                if let Some(surprise) = insert.surprise(&place.site, &other.site) {
-                    ours[number].add(other_number, odds[1].nats(other) - surprise);
-                    theirs[other_number].add(number, odds[0].nats(place) - surprise);
-                }
-            }
-        }
-        odds
-    }
-
-    /// The log-likelihood of leaving the mates at their best places, unpaired.
-    fn unpaired(&self, odds: &[Odds; 2]) -> f32 {
-        -(self.options.unpaired_penalty as f32) * odds[0].nats_per_point.min(odds[1].nats_per_point)
-    }
-
-    /// The likeliest proper pair, if it beats leaving the mates unpaired.
-    fn choose(&self, mates: &[Mate; 2], odds: &[Odds; 2]) -> Option<[usize; 2]> {
-        let hash = mates[0].found.hash ^ mates[1].found.hash.rotate_left(21);
-        let floor = LEAST_MATCHES * self.options.scoring.matched;
-        let pairs = mates[0].places.list.iter().zip(&self.pairing.supports[0]).enumerate().filter_map(
-            |(number, (place, support))| {
-                let partner = support.partner?;
-                let both = [place, &mates[1].places.list[partner]];
-                // One mate that could stand alone vouches for a weaker one.
-                let credible = |place: &&Place| {
-                    self.stands(place) || place.score >= floor && !self.options.strict_min_score
-                };
-                (both.iter().any(|place| self.stands(place)) && both.iter().all(credible))
-                    .then(|| (odds[0].nats(place) + support.best, super::lot(hash, place), [number, partner]))
-            },
-        );
-        let (likelihood, _, pair) =
-            pairs.max_by(|left, right| left.0.total_cmp(&right.0).then(left.1.cmp(&right.1)))?;
-        (likelihood >= self.unpaired(odds)).then_some(pair)
-    }
-
-    /// Searches for the other mate beside this side's promising places that lack a partner.
-    /// Says whether that added a place.
-    fn rescue(
-        &mut self,
-        mates: &mut [Mate; 2],
-        side: usize,
-        odds: &[Odds; 2],
-        insert: &InsertSize,
-        work: &mut Work,
-    ) -> bool {
-        // A pair this much less likely than the best hardly moves its MAPQ.
-        const NEGLIGIBLE_NATS: f32 = 9.0;
-        let [first, second] = mates;
-        let (anchor, lost) = if side == 0 { (&*first, second) } else { (&*second, first) };
-        let supported = || anchor.places.list.iter().zip(&self.pairing.supports[side]);
-        if supported().all(|(_, support)| support.partner.is_some()) || !lost.searched {
-            return false;
-        }
-        let best = supported()
-            .map(|(place, support)| odds[side].nats(place) + support.best)
-            .fold(self.unpaired(odds), f32::max);
-        let mut order = std::mem::take(&mut self.pairing.order);
-        let promising = |(_, (place, support)): &(usize, (&Place, &Support))| {
-            let hope = odds[side].nats(place) + odds[1 - side].unseen_ceiling;
-            support.partner.is_none()
-                && !support.searched
-                && self.stands(place)
-                && hope > best - NEGLIGIBLE_NATS
-        };
+        proper.clear();
         order.clear();
-        let rank = |(number, (place, _)): (usize, (&Place, _))| {
-            (-place.objective, super::lot(anchor.found.hash, place), number)
-        };
-        order.extend(supported().enumerate().filter(promising).map(rank));
+        order.extend(mates[1].places.iter().map(|(number, place)| (place.diagonal, number)));
         order.sort_unstable();
 
-        let before = lost.places.list.len();
-        let reference = &self.extender.reference;
-        for &(_, _, number) in order.iter().take(MOST_RESCUES) {
-            let site = &anchor.places.list[number].site;
-            let whole = reference.contig_range(site.contig);
-            for (strand, window) in insert.mate_windows(site) {
-                let window = window.start.max(whole.start)..window.end.min(whole.end);
-                self.words.anchors(reference, lost.query, strand, window, &mut self.chainer.anchors);
-            }
-            self.pairing.searched[side].push(site.positions.start);
-            self.pairing.supports[side][number].searched = true;
-        }
-        self.pairing.order = order;
-        self.chainer.chain(reference, &self.options.scoring, lost.query, lost.places);
-        lost.places.list[before..].iter_mut().for_each(|place| place.rescued = true);
-        let added = lost.places.list.len() > before;
-        if added {
-            self.extender.settle_leaders(lost.query, lost.places, work);
-        }
-        added
-    }
-
-    /// The odds that one mate of the chosen pair comes from elsewhere.
-    fn paired_error(&self, mates: &[Mate; 2], side: usize, pair: [usize; 2], odds: &[Odds; 2]) -> f32 {
-        let (mate, ours, theirs) = (&mates[side], &odds[side], &odds[1 - side]);
-        let alone = self.unpaired(odds).exp();
-        let weight = |place: &Place, support: &Support| {
-            let unseen_partner =
-                if support.partner.is_some() || support.searched { 0.0 } else { theirs.unseen };
-            ours.nats(place).exp() * (support.sum + alone + unseen_partner)
+        let spread = |mate: &Mate| {
+            let widths = mate.places.iter().map(|(_, place)| place.diagonals.end() - place.diagonals.start());
+            mate.query.len() as i64 + widths.max().unwrap_or(0) + self.verifier.prices.drift(most)
         };
-        let mut supported = mate.places.list.iter().zip(&self.pairing.supports[side]).enumerate();
-        let chosen = &mate.places.list[pair[side]];
-        let rivals = (supported.by_ref())
-            .filter(|(number, (place, _))| {
-                *number != pair[side] && chosen.competes_with(place, mate.query.len())
-            })
-            .map(|(_, (place, support))| weight(place, support));
-        // A place that was not found may be beside one of the partner's, or beside none found.
-        let partners = mates[1 - side].places.list.iter().zip(&self.pairing.supports[1 - side]);
-        let lonely = partners.filter(|(_, support)| support.partner.is_none() && !support.searched);
-        let unseen = ours.unseen
-            * (alone
-                + theirs.unseen
-                + lonely.map(|(place, _)| theirs.nats(place).exp()).sum::<f32>().min(1.0));
-        (rivals.sum::<f32>() + unseen) / weight(chosen, &self.pairing.supports[side][pair[side]])
-    }
-}
-
-impl Support {
-    fn add(&mut self, partner: usize, likelihood: f32) {
-        if likelihood > self.best {
-            (self.partner, self.best) = (Some(partner), likelihood);
+        let reach = insert.most() as i64 + spread(mates[0]) + spread(mates[1]);
+        let lot = |[x, y]: [usize; 2]| {
+            let (first, second) = (&mates[0].places.list[x], &mates[1].places.list[y]);
+            let drawn = second.draw(first.draw(mates[0].hash ^ mates[1].hash.rotate_left(21)));
+            lot(drawn, mates[0].weight(first).max(mates[1].weight(second)))
+        };
+        let mut pick = Pick::default();
+        for (x, first) in mates[0].places.iter() {
+            let from = order.partition_point(|other| other.0 < first.diagonal - reach);
+            for &(_, y) in order[from..].iter().take_while(|other| other.0 <= first.diagonal + reach) {
+                let second = &mates[1].places.list[y];
+                if first.bound + second.bound > pick.loss.min(bar) + 2 * self.margin {
+                    continue;
+                }
+                let surprise = insert.surprise(&first.site, &second.site);
+                let penalty = surprise.map_or(HOPELESS, |nats| self.insert_penalty(nats));
+                // Aligning may move an end, and so give any insert.
+                let least_penalty = if first.is_exact() && second.is_exact() { penalty } else { 0 };
+                let is_credible = surprise.is_some() && self.is_credible(mates, [first, second]);
+                for (support, partner) in [(&mut ours[x], second), (&mut theirs[y], first)] {
+                    support.bound = support.bound.min(partner.bound + least_penalty);
+                    let may_move = first.estimate < first.loss || second.estimate < second.loss;
+                    support.estimate =
+                        support.estimate.min(partner.estimate + if may_move { 0 } else { penalty });
+                    support.loss =
+                        support.loss.min(if is_credible { partner.loss + penalty } else { HOPELESS });
+                }
+                if let Some(nats) = surprise.filter(|_| is_credible) {
+                    pick.offer(first.loss + second.loss + penalty, [x, y], lot);
+                    proper.push(([x, y], nats));
+                }
+            }
         }
-        self.sum += likelihood.exp();
+        self.pairing = pairing;
+        pick
+    }
+
+    /// One mate that could stand alone vouches for a weaker one.
+    #[inline]
+    fn is_credible(&self, mates: [&Mate; 2], places: [&Place; 2]) -> bool {
+        let can_write = [0, 1].map(|side| mates[side].can_write(places[side]));
+        let is_weak =
+            |place: &Place| place.score >= self.verifier.least_score && !self.options.strict_min_score;
+        can_write[0] && (can_write[1] || is_weak(places[1])) || can_write[1] && is_weak(places[0])
     }
 }

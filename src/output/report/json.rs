@@ -49,6 +49,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
         (
             "filter",
             json!({
+                "slowest_in_10000_microseconds": work.read_times.slowest_in_10000(),
                 "seeds": work.seeds,
                 "hits": work.hits,
                 "candidates": work.candidates,

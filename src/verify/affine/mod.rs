@@ -102,9 +102,21 @@ impl Aligner {
         whole: bool,
         cigar: &mut Vec<Op>,
     ) -> Aligned {
+        self.extend_or_clip(read, text, reach, if whole { MOST_CLIP / 2 } else { 0 }, cigar)
+    }
+
+    /// [`Self::extend`] with this penalty for clipping the read's end.
+    pub(crate) fn extend_or_clip(
+        &mut self,
+        read: &[u8],
+        text: &[u8],
+        reach: usize,
+        clip: i32,
+        cigar: &mut Vec<Op>,
+    ) -> Aligned {
         assert!(!read.is_empty() && !text.is_empty());
         let (below, above) = (reach.min(read.len() - 1), reach.min(text.len() - 1));
-        let (scoring, clip) = (self.scoring, [MOST_CLIP, if whole { MOST_CLIP / 2 } else { 0 }]);
+        let (scoring, clip) = (self.scoring, [MOST_CLIP, clip]);
         let (lowest, width) = (-(below as isize), below + above + 1);
         self.solve(&Band { read, text, lowest, width, clip, is_anchored: true, scoring: &scoring }, cigar)
     }

@@ -1,0 +1,57 @@
+//! What the default report may spend on a read or a pair. None of these can make a tag false.
+//!
+//! The unit is a hit, which takes about 25 ns. A look-up costs two, and an alignment sixty.
+
+/// Reads whose first look-ups overlap in memory. Even, so that mates stay together.
+pub(in crate::map) const BATCH: usize = 32;
+
+/// Hits of a read's first seeds, besides one for each seed. Unique reads stay below it.
+pub(super) const FIRST_HITS: u32 = 24;
+
+/// A plan is taken without looking for rarer seeds: those look-ups would cost as much.
+pub(super) const CHEAP_HITS: u64 = 100;
+
+/// From here on it pays to look up every second placement, and shorter seeds.
+pub(super) const MODEST_HITS: u64 = 500;
+
+/// For the sake of MAPQ alone.
+pub(super) const MARGIN_HITS: u64 = 2_000;
+
+/// For the rivals that `XS`, `XA` and `-a` show, when they are asked for.
+pub(super) const RIVAL_HITS: u64 = 2_000;
+
+/// For the proof of a pair.
+pub(super) const PAIR_HITS: u64 = 8_000;
+
+/// For the proof of a read whose least distance must be proved anyway, at about the same cost.
+pub(super) const PROMISED_HITS: u64 = 200_000;
+
+/// For the rarest seeds of a read that has no good place yet.
+pub(super) const EXPLORED_HITS: u64 = 200;
+
+/// The same for a read that its mate holds in place: a better place would have a rare seed.
+pub(super) const HELD_HITS: u64 = 32;
+
+/// The first sample of a seed with very many hits. Each later one is four times as large.
+pub(super) const FIRST_SAMPLE: u64 = 128;
+
+/// The largest sample.
+pub(super) const LAST_SAMPLE: u64 = 2_048;
+
+/// Equal best pairs after which a search may stop, once none can be better. They are met in random order,
+/// so a few make the choice even.
+pub(super) const PAIR_TIES: usize = 6;
+
+/// The same for a read whose least distance is promised.
+pub(super) const PROMISED_TIES: usize = 256;
+
+/// Gapped alignments while a proof is within reach, and while it is not.
+pub(super) const PROOF_ALIGNMENTS: usize = 600;
+pub(super) const ALIGNMENTS: usize = 12;
+
+/// Insert windows searched while a proof is within reach, and while it is not.
+pub(super) const PROOF_WINDOWS: usize = 400;
+pub(super) const WINDOWS: usize = 32;
+
+/// Chance hits above which a shorter seed is not worth its look-up.
+pub(super) const SHORT_SEED_HITS: u64 = 128;

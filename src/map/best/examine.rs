@@ -1,0 +1,387 @@
+//! From hits to places. Each candidate diagonal meets ever dearer bounds on its loss: the seeds that
+//! do not vote for it, the words that the read lacks, and the pieces that match nowhere near.
+
+use std::ops::Range;
+
+use super::mate::Mate;
+use super::place::{Place, Source, clip_penalties};
+use super::proof::{Coverage, HOPELESS};
+use super::settle::Verifier;
+use crate::filter::seeder::Hit;
+use crate::memory;
+use crate::record::Work;
+use crate::simd::dispatch;
+use crate::verify::ungapped::{self, Segment};
+use crate::verify::words::{WORD_BASES, Words};
+
+/// From so many hits on, most are turned away by their words before they are sorted.
+const MANY_HITS: usize = 48;
+
+/// Hits whose windows are fetched together.
+const FETCHED: usize = 32;
+
+/// With more mismatches in a hundred bases, a diagonal is followed from its anchor outwards only.
+const CLOSE_PERCENT: usize = 8;
+
+/// So few mismatches hide no gap that is worth looking for, unless the proof needs it.
+const PLAIN_MISMATCHES: u32 = 3;
+
+/// What a set of hits is held to.
+#[derive(Clone, Copy)]
+pub(super) struct Round {
+    /// The disjoint seeds of which these are all the hits; 0 if they prove nothing.
+    pub seeds: usize,
+    /// A candidate that loses more cannot be written.
+    pub bar: i32,
+    /// The bar falls to this much above the best place met.
+    pub slack: i32,
+    /// A candidate that is likely to come within this of the bar is kept as a rival.
+    pub margin: i32,
+    /// But none that loses this much is wanted.
+    pub ceiling: i32,
+    pub source: Source,
+}
+
+/// Where nothing is proved, only candidates that share nearly as many words with the read as the
+/// best one are followed: two mismatches and the phase of the words cost this many.
+const WORDS_BEHIND: u32 = 4;
+
+/// A round under way.
+struct Tally {
+    round: Round,
+    /// What an alignment loses that has no hit.
+    unseen: i32,
+    /// The least bound among the dismissed, and among those of them that were not over the bar.
+    dismissed: i32,
+    skipped: i32,
+}
+
+impl Tally {
+    #[inline(always)]
+    fn limit(&self) -> i32 {
+        (self.round.bar + self.round.margin).min(self.round.ceiling)
+    }
+
+    #[inline(always)]
+    fn dismiss(&mut self, bound: i32) {
+        self.dismissed = self.dismissed.min(bound);
+        self.skipped = self.skipped.min(if bound <= self.round.bar { bound } else { HOPELESS });
+    }
+
+    #[inline(always)]
+    fn meet(&mut self, mate: &Mate, number: usize) {
+        let place = &mate.places.list[number];
+        if mate.can_write(place) {
+            self.round.bar = self.round.bar.min(place.loss + self.round.slack);
+        }
+    }
+}
+
+impl Verifier {
+    /// Makes places of the hits that may matter, and returns what the others rule out and the new bar.
+    pub(super) fn examine(
+        &mut self,
+        mate: &mut Mate,
+        hits: &mut Vec<Hit>,
+        round: Round,
+        work: &mut Work,
+    ) -> (Coverage, i32) {
+        let unknown = mate.query.unknown_bases();
+        let unseen = self.prices.of_seeds(round.seeds, unknown);
+        let mut tally = Tally { round, unseen, dismissed: HOPELESS, skipped: HOPELESS };
+        work.hits += hits.len() as u64;
+        dispatch!(self.simd, _ => {
+            if round.seeds == 0 && hits.len() >= MANY_HITS / 4 {
+                self.keep_likeliest(mate, hits, work);
+            } else if hits.len() >= MANY_HITS {
+                self.screen(mate, hits, &mut tally, work);
+            }
+            self.count_votes(mate, hits, &mut tally, work);
+        });
+        let level = (round.seeds + unknown) as i32 - 1;
+        let coverage = Coverage {
+            floor: unseen.min(tally.dismissed),
+            reach: unseen.min(tally.limit()),
+            level,
+            judged: level.min(self.prices.level_below(tally.skipped)),
+        };
+        (coverage, tally.round.bar)
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, diagonal: i64, read_len: usize) {
+        memory::prefetch(self.reference.packed(), (diagonal / 4) as usize);
+        memory::prefetch(self.reference.packed(), ((diagonal + read_len.min(256) as i64) / 4) as usize);
+    }
+
+    /// The bound that abutting words give a diagonal that holds no N.
+    #[inline(always)]
+    fn abutting_bound(&self, mate: &mut Mate, hit: Hit) -> i32 {
+        let (Ok(start), query) = (usize::try_from(hit.diagonal()), &mate.query) else { return 0 };
+        let lacking = mate.words.on(query, hit.strand()).lacking(self.reference.packed(), start, query.len());
+        self.prices.abutting.of((lacking as usize).saturating_sub(query.unknown_bases()))
+    }
+
+    /// Drops the hits that lack many more words than the best hit or place does.
+    #[inline(always)]
+    pub(super) fn keep_likeliest(&mut self, mate: &mut Mate, hits: &mut Vec<Hit>, work: &mut Work) {
+        let (Mate { query, words, places, .. }, mut counts) = (mate, std::mem::take(&mut self.lacking));
+        let mut lacking = |strand, diagonal: i64| {
+            words.on(query, strand).lacking(self.reference.packed(), diagonal.max(0) as usize, query.len())
+        };
+        counts.clear();
+        hits.iter().take(FETCHED).for_each(|hit| self.prefetch(hit.diagonal(), query.len()));
+        for (number, chunk) in hits.chunks(FETCHED).enumerate() {
+            hits.iter()
+                .skip((number + 1) * FETCHED)
+                .take(FETCHED)
+                .for_each(|hit| self.prefetch(hit.diagonal(), query.len()));
+            for hit in chunk {
+                counts.push(lacking(hit.strand(), hit.diagonal()));
+            }
+        }
+        let best = places.iter().map(|(_, place)| place).min_by_key(|place| place.loss);
+        let least = counts
+            .iter()
+            .copied()
+            .chain(best.map(|place| lacking(place.site.strand, place.diagonal)))
+            .min()
+            .unwrap_or(0);
+        // Where little of the read aligns, that would keep every chance hit.
+        let shared = Words::abutting(query.len()) as u32 - least;
+        let (most, offered, mut counted) =
+            (least + WORDS_BEHIND.min(1 + shared / 4) + shared / 16, hits.len(), counts.iter());
+        hits.retain(|_| counted.next().is_some_and(|&count| count <= most));
+        work.candidates += (offered - hits.len()) as u64;
+        self.lacking = counts;
+    }
+
+    /// Drops the hits whose words put them past the limit.
+    #[inline(always)]
+    fn screen(&self, mate: &mut Mate, hits: &mut Vec<Hit>, tally: &mut Tally, work: &mut Work) {
+        let (len, limit, mut kept) = (mate.query.len(), tally.limit(), 0);
+        if limit > self.prices.abutting.of(len / WORD_BASES - 1) {
+            return;
+        }
+        hits.iter().take(FETCHED).for_each(|hit| self.prefetch(hit.diagonal(), len));
+        for from in (0..hits.len()).step_by(FETCHED) {
+            hits.iter().skip(from + FETCHED).take(FETCHED).for_each(|hit| self.prefetch(hit.diagonal(), len));
+            for next in from..hits.len().min(from + FETCHED) {
+                let (hit, start) = (hits[next], hits[next].diagonal().max(0) as usize);
+                let is_kept =
+                    self.abutting_bound(mate, hit) < limit || !self.reference.is_plain(start..start + len);
+                hits[kept] = hit;
+                kept += usize::from(is_kept);
+            }
+        }
+        if kept < hits.len() {
+            tally.dismiss(limit);
+        }
+        work.candidates += (hits.len() - kept) as u64;
+        hits.truncate(kept);
+    }
+
+    /// Judges each diagonal. Hits that one alignment could share form a cluster, and a seed with no
+    /// hit in it is broken there. The cluster with the most votes goes first, to lower the bar.
+    #[inline(always)]
+    fn count_votes(&mut self, mate: &mut Mate, hits: &mut [Hit], tally: &mut Tally, work: &mut Work) {
+        hits.sort_unstable();
+        // A hit that was screened out has no vote, so votes say nothing past its bound.
+        let most = tally.unseen.min(tally.dismissed);
+        let (drift, len) = (self.prices.drift(most - 1) as u64, mate.query.len());
+        let mut clusters = std::mem::take(&mut self.clusters);
+        clusters.clear();
+        let (mut start, mut top) = (0, (0, 0));
+        for cluster in hits.chunk_by(|left, right| right.line() - left.line() <= drift) {
+            let votes = cluster.iter().fold(0, |votes, hit| votes | hit.vote()).count_ones() as usize;
+            let bound = match tally.round.seeds.checked_sub(votes) {
+                Some(broken) => self.prices.of_seeds(broken, mate.query.unknown_bases()).min(most),
+                None => 0,
+            };
+            if cluster.len() > top.0 {
+                top = (cluster.len(), clusters.len());
+            }
+            clusters.push((start..start + cluster.len(), bound));
+            start += cluster.len();
+        }
+        if !clusters.is_empty() {
+            clusters.swap(0, top.1);
+        }
+        let (mut fetched, mut next) = (1, 0);
+        while let Some((cluster, bound)) = clusters.get(next).cloned() {
+            if next > 0 && fetched < next + FETCHED / 2 {
+                for (cluster, _) in
+                    clusters.iter().skip(fetched).take(FETCHED).filter(|later| later.1 < tally.limit())
+                {
+                    self.prefetch(hits[cluster.start].diagonal(), len);
+                }
+                fetched += FETCHED;
+            }
+            next += 1;
+            if bound >= tally.limit() {
+                tally.dismiss(bound);
+                continue;
+            }
+            for line in hits[cluster].chunk_by(|left, right| left.line() == right.line()) {
+                let start = line[0].diagonal().max(0) as usize;
+                let is_plain = line[0].diagonal() >= 0 && self.reference.is_plain(start..start + len);
+                // The hits of a diagonal that is not plain may lie in different contigs.
+                for &hit in if is_plain { &line[line.len() / 2..][..1] } else { line } {
+                    self.judge(mate, hit, bound, is_plain, tally, work);
+                }
+            }
+        }
+        self.clusters = clusters;
+    }
+
+    /// Makes a place of a candidate, or dismisses it.
+    #[inline(always)]
+    fn judge(
+        &mut self,
+        mate: &mut Mate,
+        hit: Hit,
+        mut bound: i32,
+        is_plain: bool,
+        tally: &mut Tally,
+        work: &mut Work,
+    ) {
+        let (strand, diagonal, len) = (hit.strand(), hit.diagonal(), mate.query.len());
+        let position = (diagonal + hit.offset() as i64).max(0) as usize;
+        let contig = self.reference.contig_at(position);
+        if let Some(number) = mate.places.owner(contig, strand, diagonal) {
+            let place = &mut mate.places.list[number];
+            if place.diagonals == (diagonal..=diagonal) {
+                place.bound = place.bound.max(bound);
+            }
+            if tally.round.source == Source::Seeds {
+                place.source = Source::Seeds;
+            }
+            return tally.meet(mate, number);
+        }
+        work.candidates += 1;
+        let mut place = Place::new(contig, strand, diagonal, hit.offset(), tally.round.source);
+        let Some(part) = (if is_plain { Some(0..len) } else { self.known_part(&place, len) }) else {
+            return self.judge_over_unknown(mate, place, bound, tally);
+        };
+
+        let (read, clip) = (mate.query.on(strand), clip_penalties(&self.scoring, strand));
+        let close = (len * CLOSE_PERCENT / 100).max(mate.budget as usize) as u32;
+        let mismatches = ungapped::mismatches(self.reference.packed(), read, diagonal, part.clone(), close);
+        if mismatches <= close {
+            place.distance = mismatches + (len - part.len()) as u32;
+            let segment =
+                ungapped::best_segment(self.reference.packed(), read, diagonal, part, &self.scoring, clip);
+            bound = bound.max((self.scoring.perfect(len) - segment.objective).min(self.scoring.gap_loss(1)));
+            self.take_segment(&mut place, segment, len);
+        } else {
+            bound = bound.max(if is_plain { self.abutting_bound(mate, hit) } else { 0 });
+            if bound >= tally.limit() {
+                return tally.dismiss(bound);
+            }
+            let (read, anchor) = (mate.query.on(strand), hit.offset().clamp(part.start, part.end));
+            let segment = ungapped::segment_around(
+                self.reference.packed(),
+                read,
+                diagonal,
+                part,
+                anchor,
+                &self.scoring,
+                clip,
+            );
+            self.take_segment(&mut place, segment, len);
+        }
+        place.bound = bound;
+        if !place.is_exact()
+            && bound < tally.limit()
+            && (mismatches > PLAIN_MISMATCHES || place.loss >= tally.limit())
+        {
+            self.bound_by_pieces(&mate.query, &mut place, tally.limit() - 1);
+        }
+
+        let is_locus = place.distance <= mate.budget;
+        let is_credible = is_locus || place.score + (place.loss - place.estimate) >= self.least_score;
+        let is_rival = is_credible && place.estimate < tally.limit();
+        if !is_rival
+            && (place.bound > tally.round.bar
+                || place.bound >= tally.unseen.min(tally.round.ceiling) && !is_locus)
+        {
+            return tally.dismiss(place.bound);
+        }
+        work.loci += u64::from(is_locus);
+        let number = mate.places.push(place);
+        if is_locus && mate.places.list[number].read.is_empty() {
+            self.settle(mate, number, HOPELESS, true, work);
+        }
+        tally.meet(mate, number);
+    }
+
+    /// The same for a candidate with an N under it. Only aligning tells its loss, and the packed
+    /// bases give an estimate.
+    fn judge_over_unknown(&mut self, mate: &mut Mate, mut place: Place, bound: i32, tally: &mut Tally) {
+        let (read, len) = (mate.query.on(place.site.strand), mate.query.len());
+        let (part, clip) = (self.contig_part(&place, len), clip_penalties(&self.scoring, place.site.strand));
+        let segment =
+            ungapped::best_segment(self.reference.packed(), read, place.diagonal, part, &self.scoring, clip);
+        let estimate = (self.scoring.perfect(len) - segment.objective) * 2 / 3;
+        if 2 * segment.score < self.least_score && bound >= tally.unseen.min(tally.round.ceiling) {
+            return tally.dismiss(bound);
+        }
+        (place.bound, place.estimate) = (bound, estimate.max(bound));
+        mate.places.push(place);
+    }
+
+    /// Makes a place of a diagonal on which the search by distance found a locus.
+    pub(super) fn take_locus(&mut self, mate: &mut Mate, locus: &crate::map::found::Hit, work: &mut Work) {
+        let (&crate::map::found::Hit { strand, diagonal, distance, contig }, len) = (locus, mate.query.len());
+        let number = mate.places.owner(contig, strand, diagonal).unwrap_or_else(|| {
+            let mut place = Place::new(contig, strand, diagonal, len / 2, Source::Seeds);
+            if let Some(part) = self.known_part(&place, len) {
+                let (read, clip) = (mate.query.on(strand), clip_penalties(&self.scoring, strand));
+                let segment = ungapped::best_segment(
+                    self.reference.packed(),
+                    read,
+                    diagonal,
+                    part,
+                    &self.scoring,
+                    clip,
+                );
+                self.take_segment(&mut place, segment, len);
+                self.bound_by_pieces(&mate.query, &mut place, HOPELESS);
+            }
+            mate.places.push(place)
+        });
+        let place = &mut mate.places.list[number];
+        place.distance = place.distance.min(distance);
+        if place.aligned_to < 0 && place.loss > distance as i32 * self.scoring.mismatch_loss() {
+            place.estimate = place.estimate.min(place.bound.max(self.scoring.gap_loss(distance as i32)));
+        }
+        if place.read.is_empty() {
+            self.settle(mate, number, HOPELESS, true, work);
+        }
+    }
+
+    /// The part of the read that lies in a place's contig.
+    pub(super) fn contig_part(&self, place: &Place, read_len: usize) -> Range<usize> {
+        let whole = self.reference.contig_range(place.site.contig);
+        let offset = |position: usize| (position as i64 - place.diagonal).clamp(0, read_len as i64) as usize;
+        offset(whole.start)..offset(whole.end)
+    }
+
+    /// The same, unless an N lies under it.
+    fn known_part(&self, place: &Place, read_len: usize) -> Option<Range<usize>> {
+        let part = self.contig_part(place, read_len);
+        let start = (place.diagonal + part.start as i64) as usize;
+        (!part.is_empty() && self.reference.is_plain(start..start + part.len())).then_some(part)
+    }
+
+    #[inline(always)]
+    pub(super) fn take_segment(&self, place: &mut Place, segment: Segment, read_len: usize) {
+        if segment.score > 0 {
+            let start = (place.diagonal + segment.read.start as i64) as usize;
+            place.site.positions = start..start + segment.read.len();
+            (place.read, place.score) = (segment.read, segment.score);
+            place.loss = self.scoring.perfect(read_len) - segment.objective;
+            place.estimate = place.loss;
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! One read, with all that its search has found and ruled out.
+
+use super::place::{Place, Places, Source};
+use super::proof::{Coverage, HOPELESS, Side};
+use super::seeds::Seeds;
+use crate::dna::Strand;
+use crate::query::Query;
+use crate::verify::words::Words;
+
+/// Which of a read's seeds have been looked up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Survey {
+    #[default]
+    Grid,
+    Coarse,
+    Fine,
+}
+
+/// The words of both strands of a read, set when first needed: a read that its seeds settle needs none.
+#[derive(Default)]
+pub(super) struct LazyWords([(bool, Words); 2]);
+
+impl LazyWords {
+    #[inline(always)]
+    pub(super) fn on(&mut self, query: &Query, strand: Strand) -> &Words {
+        let (is_set, words) = &mut self.0[strand as usize];
+        if !std::mem::replace(is_set, true) {
+            words.set(query.on(strand));
+        }
+        words
+    }
+}
+
+/// The part of a [`Mate`] that starts afresh for each read.
+#[derive(Default)]
+pub(super) struct Progress {
+    pub coverage: Coverage,
+    pub survey: Survey,
+    pub has_short_seeds: bool,
+    /// The survey whose rarest seeds were followed, and the share of its seeds too frequent for that.
+    pub explored: Option<(Survey, f32)>,
+    /// The size of its last sample, and how many hits each in it stands for.
+    pub sample: Option<(u64, usize)>,
+    /// More seeds did not raise its coverage.
+    pub is_stuck: bool,
+    /// The level that the search by distance proved, if that ran.
+    pub searched_level: Option<i32>,
+    /// The most hits in one set of its seeds: a measure of how repetitive the read is.
+    pub hits: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Mate {
+    pub query: Query,
+    pub seeds: Seeds,
+    pub places: Places,
+    pub words: LazyWords,
+    pub progress: Progress,
+    /// K.
+    pub budget: u32,
+    /// Picks among ties.
+    pub hash: u64,
+    /// False for a read below the least length.
+    pub is_searched: bool,
+    /// The least score that is written without a mate's support.
+    pub min_score: i32,
+    /// A locus within the budget is written whatever its score.
+    pub waives_min_score: bool,
+}
+
+impl Mate {
+    /// Forgets the last read.
+    pub(super) fn reset(&mut self, coverage: Coverage) {
+        self.places.clear();
+        self.words.0.iter_mut().for_each(|(is_set, _)| *is_set = false);
+        self.progress = Progress { coverage, ..Progress::default() };
+    }
+
+    /// Whether a place is good enough to be written without a mate's support.
+    #[inline(always)]
+    pub(super) fn can_write(&self, place: &Place) -> bool {
+        !place.read.is_empty()
+            && (place.score >= self.min_score || self.waives_min_score && place.distance <= self.budget)
+    }
+
+    /// How many places one stands for.
+    #[inline]
+    pub(super) fn weight(&self, place: &Place) -> f32 {
+        match (place.source, self.progress.sample) {
+            (Source::Sample, Some((_, every))) => every as f32,
+            _ => 1.0,
+        }
+    }
+
+    /// Its side of the proof, and the place that would be written if it had no mate.
+    #[inline]
+    pub(super) fn weigh(&self) -> (Side, Option<usize>) {
+        let mut side = Side { coverage: self.progress.coverage, bound: HOPELESS, best: HOPELESS };
+        let mut pick = Pick::default();
+        for (number, place) in self.places.iter() {
+            side.bound = side.bound.min(place.bound);
+            if self.can_write(place) {
+                pick.offer(place.loss, number, |number| self.lot(number));
+            }
+        }
+        side.best = pick.loss;
+        (side, pick.chosen)
+    }
+
+    pub(super) fn lot(&self, number: usize) -> f32 {
+        let place = &self.places.list[number];
+        lot(place.draw(self.hash), self.weight(place))
+    }
+}
+
+/// Of many lots the least wins, and each wins in proportion to its weight.
+#[inline]
+pub(super) fn lot(drawn: u64, weight: f32) -> f32 {
+    (drawn >> 32) as f32 / weight
+}
+
+/// The offer of least loss, chosen among equals by lot.
+pub(super) struct Pick<T> {
+    pub loss: i32,
+    pub chosen: Option<T>,
+    /// That of the chosen, which is not drawn until there is a tie.
+    lot: Option<f32>,
+}
+
+impl<T> Default for Pick<T> {
+    fn default() -> Self {
+        Self { loss: HOPELESS, chosen: None, lot: None }
+    }
+}
+
+impl<T: Copy> Pick<T> {
+    #[inline(always)]
+    pub(super) fn offer(&mut self, loss: i32, offer: T, lot: impl Fn(T) -> f32) {
+        if loss < self.loss {
+            *self = Self { loss, chosen: Some(offer), lot: None };
+        } else if let Some(chosen) = self.chosen.filter(|_| loss == self.loss) {
+            let (held, drawn) = (*self.lot.get_or_insert_with(|| lot(chosen)), lot(offer));
+            if drawn < held {
+                (self.chosen, self.lot) = (Some(offer), Some(drawn));
+            }
+        }
+    }
+}

@@ -1,0 +1,406 @@
+//! Which seeds to take next. The seeder reports costs and the proof says what is needed; this is
+//! the one place that chooses.
+
+use super::effort::*;
+use super::examine::Round;
+use super::mate::{Mate, Survey};
+use super::place::Source;
+use super::proof::{Goal, HOPELESS, Proof};
+use super::seeds::Seeds;
+use super::{Best, Choice};
+use crate::dna::Strand;
+use crate::filter::seeder::{Hit, Sample, Seed};
+use crate::query::Query;
+use crate::record::Work;
+
+/// How many disjoint seeds each side must take to meet a goal; 0 for a side that has enough.
+#[derive(Clone, Copy)]
+struct Plan {
+    seeds: [usize; 2],
+    hits: [u64; 2],
+}
+
+impl Plan {
+    fn cost(&self) -> u64 {
+        self.hits[0] + self.hits[1]
+    }
+}
+
+/// A proof being worked on, for some of the mates, with the bar that each side's hits are held to.
+struct Task<'a> {
+    mates: &'a mut [Mate],
+    proof: Proof,
+    bars: [i32; 2],
+    /// The same for hits that prove nothing.
+    half_bars: [i32; 2],
+    slack: i32,
+    margin: i32,
+}
+
+impl Best {
+    /// Takes one step towards the proof, or failing that towards a good place for each read.
+    /// False if there is none to take.
+    pub(super) fn take_more_seeds(
+        &mut self,
+        mates: &mut [Mate],
+        choice: &Choice,
+        margin: i32,
+        work: &mut Work,
+    ) -> bool {
+        let (proof, prices) = (choice.proof, self.verifier.prices);
+        if margin == 0
+            || proof.has_met(Goal::Margin(margin), &prices) && proof.has_met(Goal::Optimal, &prices)
+        {
+            return false;
+        }
+        let slack = proof.pairs.map_or(0, |pairs| pairs.unpaired_penalty);
+        let bars = [0, 1].map(|side| if side < mates.len() { proof.bar(side) } else { 0 });
+        let written = [0, 1].map(|side| {
+            choice.places[side].map_or(proof.sides[side].best, |number| mates[side].places.list[number].loss)
+        });
+        let half_bars = [0, 1].map(|side| proof.half_bar(side, written).min(bars[side]));
+        let allowance = if self.is_promised(mates) { PROMISED_HITS } else { PAIR_HITS };
+        if self.pursue(&mut Task { mates, proof, bars, half_bars, slack, margin }, allowance, work) {
+            return true;
+        }
+        if proof.has_met(Goal::Margin(prices.seed.each.min(margin)), &prices) {
+            return false;
+        }
+
+        // Each read on its own, the less repetitive first: it may show where its mate is.
+        let mut sides = [0, mates.len() - 1];
+        sides.sort_by_key(|&side| rarest_hits(&mates[side]));
+        for side in sides {
+            let alone = Proof::of_single(proof.sides[side]);
+            let is_clear =
+                |side: usize| Proof::of_single(proof.sides[side]).has_met(Goal::Margin(self.margin), &prices);
+            let is_held = choice.is_proper && is_clear(1 - side);
+            let is_ahead =
+                proof.sides[side].coverage.reach >= proof.need(Goal::Margin(self.margin), &prices).0[side];
+            if !mates[side].is_searched || is_clear(side) || is_held && is_ahead {
+                continue;
+            }
+            let mut task = Task {
+                mates: &mut mates[side..=side],
+                proof: alone,
+                bars: [bars[side], 0],
+                half_bars: [half_bars[side], 0],
+                slack,
+                margin,
+            };
+            if proof.pairs.is_some() && !is_held && self.pursue(&mut task, MARGIN_HITS, work) {
+                return true;
+            }
+            let mate = &mut mates[side];
+            let is_lost = choice.places[side].is_none_or(|number| {
+                !is_held
+                    && 2 * mate.places.list[number].score < self.options.scoring.perfect(mate.query.len())
+            });
+            let survey = match mate.progress.explored {
+                None => mate.progress.survey.max(Survey::Coarse),
+                Some((Survey::Coarse, _)) if is_lost => Survey::Fine,
+                _ => continue,
+            };
+            self.survey(mate, survey, work);
+            self.explore(
+                mate,
+                half_bars[side],
+                slack / 2,
+                if is_held { HELD_HITS } else { EXPLORED_HITS },
+                work,
+            );
+            return true;
+        }
+        false
+    }
+
+    /// Takes one step towards a proof with its margin, if that is within reach and `allowance`.
+    fn pursue(&mut self, task: &mut Task, allowance: u64, work: &mut Work) -> bool {
+        let (proof, prices, margin) = (task.proof, self.verifier.prices, task.margin);
+        let tops = [0, 1].map(|side| task.mates.get(side).map_or(0, |mate| self.top_floor(mate)));
+        let (each, sum) = proof.need(Goal::Optimal, &prices);
+        if tops[0] < each[0] || tops[1] < each[1] || tops[0] + tops[1] < sum {
+            return false;
+        }
+        let goals =
+            [Goal::Optimal, Goal::Ties, Goal::Margin(prices.seed.each.min(margin)), Goal::Margin(margin)];
+        let Some(next) = goals.into_iter().find(|&goal| !proof.has_met(goal, &prices)) else { return false };
+        let whole = self.plan(task, Goal::Margin(margin));
+        if let Some(plan) = whole.filter(|plan| plan.cost() <= CHEAP_HITS) {
+            return self.carry_out(task, plan, work);
+        }
+        if self.look_closer(task, Goal::Margin(margin), Survey::Coarse, work) {
+            return true;
+        }
+        let plan = self.plan(task, next);
+        let cost = plan.map_or(u64::MAX, |plan| plan.cost());
+        if let Some(whole) = whole.filter(|whole| whole.cost() <= MODEST_HITS / 2 + cost.min(MODEST_HITS)) {
+            return self.carry_out(task, whole, work);
+        }
+        let is_margin = matches!(next, Goal::Margin(_));
+        if cost > MODEST_HITS
+            && !(is_margin && plan.is_none())
+            && self.look_closer(task, next, Survey::Fine, work)
+        {
+            return true;
+        }
+        let Some(plan) = plan else { return false };
+        let room = allowance.saturating_sub(self.spent.hits);
+        if is_margin {
+            return cost <= MARGIN_HITS.min(room) && self.carry_out(task, plan, work);
+        }
+        // A sample may find a better place or enough ties, and so make the rest needless.
+        let samples = next == Goal::Ties || cost > room.min(PAIR_HITS);
+        samples && self.sample(task, plan, cost <= room, work)
+            || cost <= room && self.carry_out(task, plan, work)
+    }
+
+    /// The cheapest seeds that would meet a goal.
+    fn plan(&self, task: &mut Task, goal: Goal) -> Option<Plan> {
+        let prices = &self.verifier.prices;
+        let (floors, (each, sum)) = (task.proof.floors(goal), task.proof.need(goal, prices));
+        let beyond_bar = if let Goal::Margin(_) = goal { task.margin } else { 1 };
+        // The fewest seeds of a side that give at least this floor: their number, hits and floor.
+        let mut least = |side: usize, floor: i32| {
+            if floors[side] >= floor {
+                return Some((0, 0, floors[side]));
+            }
+            let mate = task.mates.get_mut(side).filter(|mate| !mate.progress.is_stuck)?;
+            let gives =
+                |seeds| prices.of_seeds(seeds, mate.query.unknown_bases()).min(task.bars[side] + beyond_bar);
+            let seeds =
+                (1..=self.lengths.most_seeds(mate.query.len())).find(|&seeds| gives(seeds) >= floor)?;
+            Some((seeds, mate.seeds.cost(seeds)?, gives(seeds)))
+        };
+        let (mut best, mut floor) = (None::<Plan>, each[0]);
+        while let Some(first) = least(0, floor) {
+            let rest = each[1].max(sum - first.2);
+            if let Some(second) = least(1, rest) {
+                let plan = Plan { seeds: [first.0, second.0], hits: [first.1, second.1] };
+                best = Some(best.filter(|best| best.cost() <= plan.cost()).unwrap_or(plan));
+            }
+            if rest <= each[1].max(floors[1]) {
+                break;
+            }
+            floor = first.2 + 1;
+        }
+        best.filter(|plan| plan.seeds != [0, 0])
+    }
+
+    /// Takes the seeds of the cheaper side of a plan. What they find may make the other needless.
+    fn carry_out(&mut self, task: &mut Task, plan: Plan, work: &mut Work) -> bool {
+        let side = usize::from(plan.seeds[0] == 0 || plan.seeds[1] > 0 && plan.hits[1] < plan.hits[0]);
+        let ceiling = self.verifier.prices.of_seeds(plan.seeds[side], task.mates[side].query.unknown_bases());
+        let round = Round {
+            seeds: plan.seeds[side],
+            bar: task.bars[side],
+            slack: task.slack,
+            margin: task.margin,
+            ceiling,
+            source: Source::Seeds,
+        };
+        self.take_seeds(&mut task.mates[side], round, work);
+        true
+    }
+
+    /// Examines all hits of the cheapest `round.seeds` seeds, and of more where they are nearly free.
+    pub(super) fn take_seeds(&mut self, mate: &mut Mate, mut round: Round, work: &mut Work) {
+        let free = mate.seeds.cost(round.seeds).map_or(0, |cost| cost + cost / 4 + 8);
+        while round.seeds < Hit::MOST_SEEDS
+            && mate.seeds.cost(round.seeds + 1).is_some_and(|cost| cost <= free)
+        {
+            round.seeds += 1;
+        }
+        mate.seeds.cheapest(round.seeds, &mut self.set);
+        let (mut hits, before) = (std::mem::take(&mut self.hits), mate.progress.coverage);
+        hits.clear();
+        self.seeder.prefetch(&self.set);
+        if self.list_hits(&mate.query, &mut hits) {
+            self.spent.hits += hits.len() as u64;
+            mate.progress.hits = mate.progress.hits.max(hits.len());
+            let (coverage, _) = self.verifier.examine(mate, &mut hits, round, work);
+            mate.progress.coverage.raise(coverage);
+        }
+        mate.progress.is_stuck = mate.progress.coverage == before;
+        self.hits = hits;
+    }
+
+    /// Appends all hits of the set in hand, those over the reference's N's too. False if some are missing.
+    #[inline]
+    pub(super) fn list_hits(&mut self, query: &Query, hits: &mut Vec<Hit>) -> bool {
+        if let Some(table) = &self.near_unknown {
+            for (number, seed) in self.set.iter().enumerate() {
+                for strand in Strand::BOTH {
+                    let (start, origin) =
+                        (seed.start(strand, query.len()), seed.origin(strand, query.len(), number));
+                    for position in table.find(&query.on(strand).packed, start, seed.len as usize) {
+                        hits.push(origin.shifted(position as i64 - start as i64));
+                    }
+                }
+            }
+        }
+        self.seeder.hits(query, &self.set, Sample::ALL, hits)
+    }
+
+    /// Looks up more seeds of the side that a goal needs most. False if it has them all.
+    fn look_closer(&mut self, task: &mut Task, goal: Goal, survey: Survey, work: &mut Work) -> bool {
+        let prices = self.verifier.prices;
+        let (floors, (each, sum)) = (task.proof.floors(goal), task.proof.need(goal, &prices));
+        let lacks = |side: usize| floors[side] < each[side] || floors[0] + floors[1] < sum;
+        let is_open = |mate: &Mate| {
+            mate.progress.survey < survey || survey == Survey::Fine && !mate.progress.has_short_seeds
+        };
+        let sides = (0..task.mates.len()).filter(|&side| lacks(side) && is_open(&task.mates[side]));
+        let Some(side) =
+            sides.min_by_key(|&side| (floors[side] >= each[side], rarest_hits(&task.mates[side])))
+        else {
+            return false;
+        };
+        let mate = &mut task.mates[side];
+        if survey == Survey::Fine && !std::mem::replace(&mut mate.progress.has_short_seeds, true) {
+            let len = mate.query.len();
+            let counts = (self.lengths.first_seeds(len) + 1..=self.lengths.most_seeds(len)).rev();
+            // Of the grids with seeds of one length, the one with the most serves.
+            let mut shorter = 0;
+            for count in counts.filter(|count| std::mem::replace(&mut shorter, len / count) != shorter) {
+                mate.seeds.add_grid(&mut *self.seeder, &mate.query, count, self.lengths.full);
+            }
+        }
+        self.survey(mate, survey, work);
+        // A poor best place is often not the best, and the rarest seeds are the cheap way to see.
+        if mate.progress.explored.is_none()
+            && task.proof.sides[side].best > task.proof.sides[side].coverage.floor + 2 * self.margin
+        {
+            self.explore(mate, task.half_bars[side], task.slack / 2, EXPLORED_HITS, work);
+        }
+        true
+    }
+
+    /// Looks up the seeds of a survey, and any that are queued.
+    pub(super) fn survey(&mut self, mate: &mut Mate, survey: Survey, work: &mut Work) {
+        let (whole, coarse_stride) = (0..mate.query.len(), self.lengths.coarse_stride);
+        let full = self.lengths.full.min(mate.query.len()).max(self.lengths.shortest);
+        if survey >= Survey::Coarse && mate.progress.survey < Survey::Coarse {
+            mate.seeds.add(
+                &mut *self.seeder,
+                &mate.query,
+                full,
+                Seeds::offsets(whole.clone(), full, coarse_stride),
+            );
+        }
+        if survey == Survey::Fine && mate.progress.survey < Survey::Fine {
+            let (len, stride) = (self.lengths.fine.0.min(full), self.lengths.fine.1);
+            let offsets =
+                Seeds::offsets(whole, len, stride).filter(|offset| len < full || offset % coarse_stride != 0);
+            mate.seeds.add(&mut *self.seeder, &mate.query, len, offsets);
+        }
+        mate.progress.survey = mate.progress.survey.max(survey);
+        self.seeder.look_up(work);
+        self.seeder.count(&mut mate.seeds.list);
+    }
+
+    /// Follows a read's rarest seeds, wherever they lie. It proves nothing.
+    pub(super) fn explore(&mut self, mate: &mut Mate, bar: i32, slack: i32, most: u64, work: &mut Work) {
+        work.heuristic_reads += u64::from(mate.progress.explored.is_none());
+        let mut hits = std::mem::take(&mut self.hits);
+        let (left_out, every) = self.rarest_hits(&mate.query, &mate.seeds.list, mate.hash, most, &mut hits);
+        mate.progress.explored = Some((mate.progress.survey, left_out));
+        mate.progress.hits = mate.progress.hits.max(hits.len());
+        let source = if every > 1 { Source::Sample } else { Source::Seeds };
+        mate.progress.sample = mate.progress.sample.or((every > 1).then_some((FIRST_SAMPLE / 4, every)));
+        self.verifier.examine(
+            mate,
+            &mut hits,
+            Round { seeds: 0, bar, slack, margin: self.margin, ceiling: HOPELESS, source },
+            work,
+        );
+        self.hits = hits;
+    }
+
+    /// Replaces `hits` with those of the rarest seeds, or a sample of the rarest if even that has too
+    /// many. Returns the share of the seeds that were too frequent, and the pitch of the sample.
+    pub(super) fn rarest_hits(
+        &mut self,
+        query: &Query,
+        seeds: &[Seed],
+        hash: u64,
+        most: u64,
+        hits: &mut Vec<Hit>,
+    ) -> (f32, usize) {
+        // Neighbours with more hits than this mostly have the same ones.
+        const RARE: u32 = 4;
+        self.set.clear();
+        self.set.extend(seeds.iter().filter(|seed| seed.hits > 0));
+        self.set.sort_unstable_by_key(|seed| (seed.hits, seed.offset, seed.len));
+        let (mut room, mut taken, mut left_out) = (most + query.len() as u64 / 4, 0, 0);
+        for next in 0..self.set.len() {
+            let seed = self.set[next];
+            let is_near = |other: &Seed| other.offset.abs_diff(seed.offset) < seed.len / 2;
+            if u64::from(seed.hits) > room {
+                left_out = self.set.len() - next;
+                break;
+            } else if seed.hits <= RARE || !self.set[..taken].iter().any(is_near) {
+                (self.set[taken], taken, room) = (seed, taken + 1, room - u64::from(seed.hits));
+            }
+        }
+        hits.clear();
+        self.seeder.prefetch(&self.set[..taken]);
+        // Nothing is proved here, so missing hits do no harm.
+        let _ = self.seeder.hits(query, &self.set[..taken], Sample::ALL, hits);
+        // A part of a seed's hits is a blind choice, worth making only if there is little else.
+        let mut every = 1;
+        if left_out > 0 && most > HELD_HITS && taken == 0 {
+            let next = &self.set[self.set.len() - left_out..][..1];
+            every = u64::from(next[0].hits).div_ceil(room / 2) as usize;
+            let _ =
+                self.seeder.hits(query, next, Sample { first: (hash >> 32) as usize % every, every }, hits);
+        }
+        (left_out as f32 / seeds.len().max(1) as f32, every)
+    }
+
+    /// Examines a sample of the dearest seed of a plan, larger than the last. False if it has had
+    /// its largest, or if the plan `is_affordable` and not much dearer.
+    fn sample(&mut self, task: &mut Task, plan: Plan, is_affordable: bool, work: &mut Work) -> bool {
+        let side = usize::from(plan.hits[1] > plan.hits[0]);
+        let mate = &mut task.mates[side];
+        let size = mate.progress.sample.map_or(FIRST_SAMPLE, |(size, _)| 4 * size);
+        if size > LAST_SAMPLE || is_affordable && plan.cost() <= 4 * size {
+            return false;
+        }
+        mate.seeds.cheapest(plan.seeds[side], &mut self.set);
+        self.set.sort_unstable_by_key(|seed| (seed.hits, seed.offset));
+        let whole = self.set.partition_point(|seed| u64::from(seed.hits) <= size / 2);
+        let rest: u64 = self.set[whole..].iter().map(|seed| u64::from(seed.hits)).sum();
+        let every = rest.div_ceil(size).max(1) as usize;
+        mate.progress.sample = Some((size, every));
+        let sample = Sample { first: (mate.hash >> 32) as usize % every, every };
+        for (seeds, sample, source) in
+            [(&self.set[..whole], Sample::ALL, Source::Seeds), (&self.set[whole..], sample, Source::Sample)]
+        {
+            self.hits.clear();
+            let _ = self.seeder.hits(&mate.query, seeds, sample, &mut self.hits);
+            self.spent.hits += self.hits.len() as u64;
+            mate.progress.hits = mate.progress.hits.max(self.hits.len() * sample.every);
+            let round = Round {
+                seeds: 0,
+                bar: task.half_bars[side],
+                slack: task.slack / 2,
+                margin: task.margin,
+                ceiling: HOPELESS,
+                source,
+            };
+            self.verifier.examine(mate, &mut self.hits, round, work);
+        }
+        true
+    }
+
+    /// The highest floor that a read's seeds could give.
+    pub(super) fn top_floor(&self, mate: &Mate) -> i32 {
+        self.verifier.prices.of_seeds(self.lengths.most_seeds(mate.query.len()), mate.query.unknown_bases())
+    }
+}
+
+/// The hits of a read's rarest seed that has any.
+fn rarest_hits(mate: &Mate) -> u32 {
+    mate.seeds.list.iter().map(|seed| seed.hits).filter(|&hits| hits > 0).min().unwrap_or(u32::MAX)
+}

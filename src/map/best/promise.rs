@@ -1,0 +1,104 @@
+//! The promise about distances: which reads have it, and the search that keeps it where the
+//! search by score has not.
+
+use super::effort::{EXPLORED_HITS, PAIR_TIES, PROMISED_TIES, RIVAL_HITS};
+use super::examine::Round;
+use super::mate::{Mate, Survey};
+use super::place::Source;
+use super::proof::HOPELESS;
+use super::records::ALTERNATIVE_PERCENT;
+use super::{Best, Choice};
+use crate::map::options::Budget;
+use crate::map::search::Searcher;
+use crate::record::Work;
+
+impl Best {
+    /// Whether no locus at the least distance may be overlooked, however the search ends.
+    pub(super) fn is_promised(&self, mates: &[Mate]) -> bool {
+        mates.len() == 1 && !self.is_sampling || self.options.budget != Budget::Usual
+    }
+
+    pub(super) fn enough_ties(&self, mates: &[Mate]) -> usize {
+        if self.is_promised(mates) || self.options.secondaries { PROMISED_TIES } else { PAIR_TIES }
+    }
+
+    /// `XK`, before it is cut to the budget.
+    pub(super) fn level(&self, mate: &Mate, side: usize, choice: &Choice) -> i32 {
+        let prices = &self.verifier.prices;
+        let written = choice.places[side].map_or(HOPELESS, |number| mate.places.list[number].loss);
+        let open = mate.places.iter().filter(|(_, place)| !place.is_exact() && place.bound < written);
+        let mut level =
+            choice.proof.level(side, open.map(|(_, place)| place.bound).fold(HOPELESS, i32::min), prices);
+        if choice.places[side].is_none() {
+            // A locus that scores too little may have been passed over.
+            level = level
+                .min(prices.level_below(self.options.scoring.perfect(mate.query.len()) - mate.min_score + 1));
+        }
+        level.max(mate.query.unknown_bases() as i32 - 1).max(mate.progress.searched_level.unwrap_or(-1))
+    }
+
+    /// Searches by distance for a read whose promise is not yet kept. False if there is none.
+    pub(super) fn keep_promise(
+        &mut self,
+        searcher: &mut Searcher,
+        mates: &mut [Mate],
+        choice: &Choice,
+        work: &mut Work,
+    ) -> bool {
+        let is_promised = self.is_promised(mates) || !(choice.is_proper || choice.proof.is_optimal());
+        if !is_promised {
+            return false;
+        }
+        let is_tied = self.is_tied(mates, choice);
+        for (side, mate) in mates.iter_mut().enumerate() {
+            let least = mate.places.iter().map(|(_, place)| place.distance).fold(mate.budget, u32::min);
+            let level = self.level(mate, side, choice);
+            let is_kept =
+                level >= least as i32 || is_tied && choice.proof.is_optimal() && level + 1 == least as i32;
+            if mate.is_searched && !is_kept && mate.progress.searched_level.is_none() {
+                searcher.find_least(&mate.query, level, least, &mut self.found, work);
+                mate.progress.searched_level = Some(self.found.proved.min(self.found.bound() as i32));
+                self.found.hits.iter().for_each(|locus| self.verifier.take_locus(mate, locus, work));
+                self.spent.alignments = 0;
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Looks for a read's rivals down to the share of its best score that `XA` lists, as far as
+    /// that is affordable, and aligns those that may get there.
+    pub(super) fn find_rivals(&mut self, mate: &mut Mate, written: usize, work: &mut Work) {
+        let (bar, score) = (mate.places.list[written].loss, mate.places.list[written].score);
+        let (prices, margin) = (self.verifier.prices, score - score * ALTERNATIVE_PERCENT / 100 + 1);
+        if mate.progress.coverage.reach < bar + margin {
+            let wanted = prices.seed.pieces_for(bar + margin).min(self.lengths.most_seeds(mate.query.len()));
+            for survey in [Survey::Coarse, Survey::Fine] {
+                if mate.seeds.cost(wanted).is_none_or(|cost| cost > RIVAL_HITS / 8) {
+                    self.survey(mate, survey, work);
+                }
+            }
+            let is_affordable =
+                |&seeds: &usize| mate.seeds.cost(seeds).is_some_and(|cost| cost <= RIVAL_HITS);
+            let seeds = (1..=wanted).rev().find(is_affordable).unwrap_or(0);
+            if seeds > 0 {
+                self.take_seeds(
+                    mate,
+                    Round { seeds, bar, slack: HOPELESS, margin, ceiling: HOPELESS, source: Source::Seeds },
+                    work,
+                );
+            }
+            if seeds < wanted {
+                self.explore(mate, bar + margin, HOPELESS, EXPLORED_HITS, work);
+            }
+        }
+        let mut room = super::effort::ALIGNMENTS;
+        for number in 0..mate.places.list.len() {
+            let place = &mate.places.list[number];
+            if room > 0 && !place.is_merged && place.estimate < place.loss.min(bar + margin) {
+                self.verifier.settle(mate, number, bar + margin, false, work);
+                room -= 1;
+            }
+        }
+    }
+}
