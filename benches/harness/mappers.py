@@ -103,7 +103,7 @@ BWA_MEM3 = Mapper(
     (".amb", ".ann", ".pac", ".bwt.2bit.64"),
     "bwa-mem3 index -t 2 -p {index} {fasta}",
     "bwa-mem3 mem -t {threads} {options} {index} {reads}",
-    r"Done reading reference",
+    r"No. of pipeline threads",
 )
 BWA_MEM3_FAST = replace(
     BWA_MEM3, name="bwa-mem3 --fast", map_command=BWA_MEM3.map_command.replace(" mem ", " mem --fast ")

@@ -1,16 +1,18 @@
 """Wall time on dwgsim's reads beside the peers: the default report, every locus, and threads."""
 
 from harness.bench import Bench, Measured, Result, Results
-from harness.mappers import HEURISTICS, QMAP, YARA
+from harness.mappers import BWA_MEM3_FAST, MINIBWA, MINIMAP2, QMAP, STROBEALIGN, YARA
 from harness.section import Section
 from harness.table import grouped, table
 
 SETS = ["pe150", "se100", "se50", "at100", "far150", "real"]
+# bwa mem would take minutes for each turn.
+PEERS = [STROBEALIGN, BWA_MEM3_FAST, MINIBWA, MINIMAP2]
 
 
 def default_report(bench: Bench) -> Measured:
-    for name, reads in bench.each(dict.fromkeys(SETS, 100_000)):
-        yield f"`{name}`", bench.race(dict.fromkeys(bench.present(QMAP, *HEURISTICS), ""), reads)
+    for name, reads in bench.each(dict.fromkeys(SETS)):
+        yield f"`{name}`", bench.race(dict.fromkeys(bench.present(QMAP, *PEERS), ""), reads)
 
 
 def lossless(bench: Bench) -> Measured:
@@ -38,7 +40,7 @@ def race_table(results: Results) -> str:
 
 
 def threads(bench: Bench) -> Measured:
-    reads, options = bench.reads("pe150"), dict.fromkeys(bench.present(QMAP, *HEURISTICS), "")
+    reads, options = bench.reads("pe150"), dict.fromkeys(bench.present(QMAP, *PEERS), "")
     one, two = (bench.race(options, reads, count) for count in (1, 2))
     yield "pe150", {name: [one[name]["wall"], two[name]["wall"]] for name in one}
 
@@ -52,7 +54,7 @@ def threads_table(results: Results) -> str:
 
 
 SECTIONS = [
-    Section("speed", "dwgsim's reads beside every peer, loading counted", default_report, race_table),
+    Section("speed", "dwgsim's reads beside the faster peers, loading counted", default_report, race_table),
     Section("lossless", "all and all-best beside Yara", lossless, race_table),
     Section("threads", "two threads against one", threads, threads_table),
 ]

@@ -1,9 +1,11 @@
 """Where qmap's time goes."""
 
-from harness import clock
+import json
+
 from harness.bench import Bench, Measured, Results
 from harness.data import REAL
 from harness.mappers import QMAP
+from harness.process import run
 from harness.section import Section
 from harness.table import table
 
@@ -11,8 +13,10 @@ PAIRS = dict.fromkeys(REAL) | {"mix": 50_000}
 
 
 def shares(bench: Bench) -> Measured:
+    stats = bench.scratch / "stats.json"
     for name, reads in bench.each(PAIRS):
-        seconds = clock.alone(bench, QMAP, reads).stats["seconds"]
+        run(bench.mapping(QMAP, reads, f"--stats {stats}", threads=1) + " >/dev/null")
+        seconds = json.loads(stats.read_text())["seconds"]
         yield name, {stage: time for stage, time in seconds.items() if stage not in ("wall", "load")}
 
 
