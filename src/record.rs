@@ -18,6 +18,16 @@ pub(crate) struct Read<'a> {
     pub qualities: &'a [u8],
     /// Tags carried over from unaligned BAM or CRAM, in BAM's binary form.
     pub tags: &'a [u8],
+    pub earlier: Earlier,
+}
+
+/// The record of BAM or CRAM that a read's tags come from.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Earlier {
+    /// It has been through a mapper.
+    pub is_aligned: bool,
+    /// Its SEQ was the read's reverse complement.
+    pub is_reverse: bool,
 }
 
 /// The part that an alignment plays among those of its read.

@@ -13,6 +13,7 @@ use super::{letters, names};
 use crate::dna::COMPLEMENT_LETTER;
 use crate::error::{Error, Result};
 use crate::limits::READ_BASES;
+use crate::record::Earlier;
 
 const PAIRED: u16 = 0x1;
 const REVERSE: u16 = 0x10;
@@ -29,6 +30,8 @@ pub(super) struct BamReads {
     pub header_lines: Vec<String>,
     /// The header promises that records of one name are together, so a lone mate has no partner.
     grouped: bool,
+    /// The header names contigs.
+    is_aligned: bool,
     count: u64,
     /// Of the reads that have been cut but are not yet part of a template.
     waiting_flags: Vec<u16>,
@@ -60,7 +63,17 @@ impl BamReads {
         let grouped = declares("SO:queryname") || declares("GO:query");
         let is_carried = |line: &&str| ["@RG\t", "@PG\t", "@CO\t"].iter().any(|kind| line.starts_with(kind));
         let header_lines = header.lines().filter(is_carried).map(str::to_owned).collect();
-        Ok(Self { records, origin, header_lines, grouped, count: 0, waiting_flags: Vec::new(), warnings })
+        let is_aligned = header.lines().any(|line| line.starts_with("@SQ\t"));
+        Ok(Self {
+            records,
+            origin,
+            header_lines,
+            grouped,
+            is_aligned,
+            count: 0,
+            waiting_flags: Vec::new(),
+            warnings,
+        })
     }
 
     /// Makes the entries from `first` on begin with a whole template; returns its number of reads.
@@ -118,7 +131,7 @@ impl BamReads {
             };
             self.count = number;
             if record.flags & SECONDARY_OR_SUPPLEMENTARY == 0 {
-                append(&record, number, block)
+                append(&record, number, self.is_aligned, block)
                     .map_err(|error| Error::record(file, number, record.name, error))?;
                 self.waiting_flags.push(record.flags);
                 return Ok(true);
@@ -148,7 +161,7 @@ static LETTER_PAIRS: [[u8; 2]; 256] = {
     table
 };
 
-fn append(record: &Record, number: u64, block: &mut Block) -> io::Result<()> {
+fn append(record: &Record, number: u64, is_aligned: bool, block: &mut Block) -> io::Result<()> {
     let len = record.qualities.len();
     if len > READ_BASES {
         return Err(too_many_bases());
@@ -168,53 +181,17 @@ fn append(record: &Record, number: u64, block: &mut Block) -> io::Result<()> {
         bases.iter_mut().for_each(|letter| *letter = COMPLEMENT_LETTER[*letter as usize]);
     }
     let tags = block.append(record.tags);
-    block.entries.push(Entry { name, bases, qualities, tags, number, ..Entry::default() });
+    let earlier = Earlier { is_aligned, is_reverse: record.flags & REVERSE != 0 };
+    block.entries.push(Entry { name, bases, qualities, tags, earlier, number, ..Entry::default() });
     Ok(())
 }
 
-/// Tags that describe an earlier alignment, and would be false of the new one.
-fn describes_alignment(tag: [u8; 2]) -> bool {
-    matches!(
-        &tag,
-        b"AM"
-            | b"AS"
-            | b"CC"
-            | b"CG"
-            | b"CM"
-            | b"CP"
-            | b"H0"
-            | b"H1"
-            | b"H2"
-            | b"HI"
-            | b"IH"
-            | b"MC"
-            | b"MD"
-            | b"MQ"
-            | b"NH"
-            | b"NM"
-            | b"PQ"
-            | b"SA"
-            | b"SM"
-            | b"UQ"
-            | b"XA"
-            | b"XK"
-            | b"XS"
-            | b"ms"
-    )
-}
-
-/// Checks tags in BAM's binary form, moves those to keep to the front, and returns their length.
-pub(super) fn clean_tags(tags: &mut [u8]) -> io::Result<usize> {
-    let (mut from, mut kept) = (0, 0);
-    while from < tags.len() {
-        let len = tag_len(&tags[from..]).ok_or_else(|| io::Error::other("a tag is corrupt"))?;
-        if !describes_alignment([tags[from], tags[from + 1]]) {
-            tags.copy_within(from..from + len, kept);
-            kept += len;
-        }
-        from += len;
+/// Checks tags in BAM's binary form. The output decides which of them to keep.
+pub(super) fn check_tags(mut tags: &[u8]) -> io::Result<()> {
+    while !tags.is_empty() {
+        tags = &tags[tag_len(tags).ok_or_else(|| io::Error::other("a tag is corrupt"))?..];
     }
-    Ok(kept)
+    Ok(())
 }
 
 /// The length of the first tag, if it is whole and can be written as SAM.

@@ -77,7 +77,7 @@ impl Context {
         entry.comment = title + comment.start..title + comment.end;
         let mut check = || -> io::Result<()> {
             names::check_length(&bytes[entry.name.clone()])?;
-            entry.tags.end = entry.tags.start + bam::clean_tags(&mut bytes[entry.tags.clone()])?;
+            bam::check_tags(&bytes[entry.tags.clone()])?;
             letters::clean_bases(&mut bytes[entry.bases.clone()])?;
             letters::clean_qualities(&mut bytes[entry.qualities.clone()], self.phred64)
         };
@@ -118,7 +118,7 @@ impl Batch {
 
     #[inline]
     pub(crate) fn read(&self, read: usize) -> Read<'_> {
-        let Entry { name, comment, bases, qualities, tags, .. } = &self.block.entries[read];
+        let Entry { name, comment, bases, qualities, tags, earlier, .. } = &self.block.entries[read];
         let field = |range: &Range<usize>| &self.block.bytes[range.clone()];
         Read {
             name: field(name),
@@ -126,6 +126,7 @@ impl Batch {
             bases: field(bases),
             qualities: field(qualities),
             tags: field(tags),
+            earlier: *earlier,
         }
     }
 

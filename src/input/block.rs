@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::names;
+use crate::record::Earlier;
 
 /// Where one read lies in its block's bytes.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +14,7 @@ pub(super) struct Entry {
     pub bases: Range<usize>,
     pub qualities: Range<usize>,
     pub tags: Range<usize>,
+    pub earlier: Earlier,
     /// Its number in its file, from 1.
     pub number: u64,
     pub paired: bool,

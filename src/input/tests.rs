@@ -302,13 +302,12 @@ fn the_digest_taken_while_reading_equals_the_parallel_one() {
 }
 
 #[test]
-fn corrupt_tags_are_refused_and_those_of_an_alignment_dropped() {
-    let mut tags = b"NMC\x01RGZa\0MDZ5\0zzBs\x02\0\0\0abcd".to_vec();
+fn corrupt_tags_are_refused() {
+    let tags = b"NMC\x01RGZa\0MDZ5\0zzBs\x02\0\0\0abcd";
     for len in [1, 3, 8, tags.len() - 1] {
-        assert!(bam::clean_tags(&mut tags.clone()[..len]).is_err());
+        assert!(bam::check_tags(&tags[..len]).is_err());
     }
-    let len = bam::clean_tags(&mut tags).unwrap();
-    assert_eq!(&tags[..len], b"RGZa\0zzBs\x02\0\0\0abcd");
+    bam::check_tags(tags).unwrap();
 }
 
 #[test]

@@ -15,6 +15,7 @@ use md5::{Digest, Md5};
 use rayon::prelude::*;
 use rust_htslib::htslib;
 
+use super::relay::Relay;
 use super::scratch::Scratch;
 use super::temporary::{Hidden, c_path};
 use super::{Options, bam};
@@ -87,6 +88,7 @@ pub(super) struct CramWriter {
     header: NonNull<htslib::sam_hdr_t>,
     /// htslib keeps a pointer to it.
     index_path: Option<CString>,
+    relay: Option<Relay>,
     /// The variable part of one record, in words so that its CIGAR is aligned.
     data: Vec<u32>,
 }
@@ -117,7 +119,10 @@ impl CramWriter {
             // A slice of unsorted reads on one contig spans all of it, and would hash all of it.
             settings.push((htslib::hts_fmt_option_CRAM_OPT_MULTI_SEQ_PER_SLICE, 1));
         }
-        let descriptor = file.try_clone()?.into_raw_fd();
+        let (relay, descriptor) = match file.metadata()?.is_file() {
+            true => (None, file.try_clone()?.into_raw_fd()),
+            false => Relay::start(file.try_clone()?).map(|(relay, end)| (Some(relay), end.into_raw_fd()))?,
+        };
         let bad_header = || io::Error::other("htslib refuses the header; check its @RG and @PG lines");
         // SAFETY: htslib takes over the duplicate descriptor. Every pointer is checked before it is
         // used, every C string outlives its use, and each option gets the type that it reads.
@@ -138,12 +143,20 @@ impl CramWriter {
             if let Some(path) = &index_path {
                 check(htslib::sam_idx_init(file.as_ptr(), header.as_ptr(), 0, path.as_ptr()))?;
             }
-            Ok(Self { file, header, index_path, data: Vec::new() })
+            Ok(Self { file, header, index_path, relay, data: Vec::new() })
         }
     }
 
     /// Takes whole records of uncompressed BAM.
     pub(super) fn write(&mut self, records: &[u8]) -> io::Result<()> {
+        self.write_records(records).map_err(|error| {
+            // The relay's pipe breaks when it has met an error, which is then the cause.
+            let broken = self.relay.take_if(|relay| relay.has_broken(&error));
+            broken.and_then(|relay| relay.finish().err()).unwrap_or(error)
+        })
+    }
+
+    fn write_records(&mut self, records: &[u8]) -> io::Result<()> {
         for (bam::Record { head, name, cigar, rest }, _) in bam::records(records) {
             let padded_name = name.len().next_multiple_of(4);
             let len = padded_name + cigar.len() + rest.len();
@@ -185,7 +198,13 @@ impl CramWriter {
             let closed = check(htslib::hts_close(self.file.as_ptr()));
             htslib::sam_hdr_destroy(self.header.as_ptr());
             drop(self.index_path);
-            closed
+            match self.relay {
+                // After any other failure htslib may have left the pipe open.
+                Some(relay) if closed.as_ref().err().is_none_or(|error| relay.has_broken(error)) => {
+                    relay.finish().and(closed)
+                }
+                _ => closed,
+            }
         }
     }
 }

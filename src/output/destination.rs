@@ -2,7 +2,7 @@
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
-use std::os::fd::{AsFd, IntoRawFd};
+use std::os::fd::{AsFd, AsRawFd, IntoRawFd};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
@@ -108,11 +108,9 @@ impl Destination {
         }
     }
 
-    /// Removes the file that this one is to replace.
-    pub(super) fn remove_earlier(&self) {
-        if let Some(temporary) = &self.temporary {
-            let _ = fs::remove_file(temporary.target());
-        }
+    /// Where the file will appear, past any symbolic links.
+    pub(super) fn target(&self) -> Option<&Path> {
+        self.temporary.as_ref().map(Temporary::target)
     }
 
     /// Makes the file appear, in one step.
@@ -124,14 +122,16 @@ impl Destination {
 }
 
 /// Some parents hand down a pipe that does not block; it is full, not broken.
-fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
+pub(super) fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
         match file.write(bytes) {
             Ok(0) => return Err(ErrorKind::WriteZero.into()),
             Ok(written) => bytes = &bytes[written..],
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                std::thread::sleep(std::time::Duration::from_micros(200));
+                let mut awaited = libc::pollfd { fd: file.as_raw_fd(), events: libc::POLLOUT, revents: 0 };
+                // SAFETY: the pointer is to one valid entry. The next write tells of any failure.
+                unsafe { libc::poll(&mut awaited, 1, -1) };
             }
             Err(error) => return Err(error),
         }

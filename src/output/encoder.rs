@@ -1,12 +1,12 @@
 //! A worker's share of the output: the records of its reads, formatted and compressed.
 
 use super::bam::Bam;
+use super::carried::Carried;
 use super::differences::Differences;
 use super::fields::{Fields, Mate};
 use super::options::Settings;
 use super::read_records::ReadRecords;
 use super::sam::Sam;
-use super::tags::Carried;
 use super::{Format, Statistics, bgzf, sort};
 use crate::memory::prefetch;
 use crate::record::{Mapping, Read, Role};
@@ -60,8 +60,16 @@ impl Encoder {
 
     /// Adds the records of the first mate, then those of the second.
     pub(crate) fn add_pair(&mut self, reads: [&Read<'_>; 2], mappings: [&Mapping; 2]) {
-        self.add_read(reads[0], mappings[0], Some(Mate { mapping: mappings[1], follows: true }));
-        self.add_read(reads[1], mappings[1], Some(Mate { mapping: mappings[0], follows: false }));
+        self.add_read(
+            reads[0],
+            mappings[0],
+            Some(Mate { qualities: reads[1].qualities, mapping: mappings[1], follows: true }),
+        );
+        self.add_read(
+            reads[1],
+            mappings[1],
+            Some(Mate { qualities: reads[0].qualities, mapping: mappings[0], follows: false }),
+        );
     }
 
     /// Fetches what adding these mappings will need, which mapping has pushed out of the cache.
@@ -107,7 +115,7 @@ impl Encoder {
         let Self { settings, records, differences, carried, statistics, .. } = self;
         differences.compute(&settings.reference, read.bases, mapping);
         let read_group = self.read_group.map(|number| settings.read_groups[number].as_str());
-        carried.collect(read, settings.style.copy_comment, read_group.is_none());
+        carried.collect(read, settings, read_group.is_none());
         let read_records = ReadRecords { settings, read_group, read, mapping, mate, differences, carried };
         for number in 0..mapping.alignments.len().max(1) {
             let alignment = mapping.alignments.get(number);

@@ -26,6 +26,7 @@ pub(super) type Place = (usize, u32);
 #[derive(Clone, Copy)]
 pub(super) struct Mate<'a> {
     pub mapping: &'a Mapping,
+    pub qualities: &'a [u8],
     /// Whether the read, not this mate of it, is the first of the two.
     pub follows: bool,
 }

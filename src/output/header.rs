@@ -153,25 +153,24 @@ impl Header {
         given.into_values().min().map_or(Ok(()), |line| Err(mismatch(line)))
     }
 
-    /// qmap's `@PG` line, chained to the last program among the `others`.
+    /// qmap's `@PG` line. As in samtools, there is one for each chain of programs among the `others`.
     pub(crate) fn program_line(&self, others: &[&str]) -> String {
-        let programs = others.iter().filter(|line| line.starts_with("@PG"));
-        let earlier: Vec<&str> = programs.filter_map(|line| field(line, "ID")).collect();
-        let id = std::iter::once("qmap".to_owned())
+        let programs = || others.iter().filter(|line| line.starts_with("@PG"));
+        let [taken, followed]: [HashSet<&str>; 2] =
+            ["ID", "PP"].map(|tag| programs().filter_map(|line| field(line, tag)).collect());
+        let ends = programs().filter_map(|line| field(line, "ID")).filter(|id| !followed.contains(id));
+        let mut links: Vec<String> = ends.map(|id| format!("\tPP:{id}")).collect();
+        links.resize(links.len().max(1), String::new());
+        let ids = std::iter::once("qmap".to_owned())
             .chain((1..).map(|number| format!("qmap.{number}")))
-            .find(|id| !earlier.contains(&id.as_str()))
-            .unwrap_or_default();
-        let mut line = format!("@PG\tID:{id}\tPN:qmap\tVN:{}", env!("CARGO_PKG_VERSION"));
-        if let Some(previous) = earlier.last() {
-            line += &format!("\tPP:{previous}");
-        }
-        if !self.command_line.is_empty() {
-            line += "\tCL:";
-        }
+            .filter(|id| !taken.contains(id.as_str()));
+        let mut command = if self.command_line.is_empty() { "" } else { "\tCL:" }.to_owned();
         for letter in self.command_line.chars() {
-            if letter.is_control() { line.extend(letter.escape_default()) } else { line.push(letter) }
+            if letter.is_control() { command.extend(letter.escape_default()) } else { command.push(letter) }
         }
-        line
+        let version = env!("CARGO_PKG_VERSION");
+        let line = |(link, id)| format!("@PG\tID:{id}\tPN:qmap\tVN:{version}{link}{command}");
+        links.iter().zip(ids).map(line).collect::<Vec<_>>().join("\n")
     }
 }
 
@@ -233,6 +232,24 @@ mod tests {
         let lines = "@HD|VN:1.5\n@SQ|SN:c0|LN:4\n@SQ|SN:c1|LN:2|AS:x\n@RG|ID:old\n@PG|ID:qmap\n@CO|hello\n\
                      @PG|ID:qmap.1|PN:qmap|VN:V|PP:qmap|CL:qmap -R a\\tb\\n\n";
         assert_eq!(text(&header).unwrap(), lines);
+    }
+
+    #[test]
+    fn qmap_follows_the_end_of_each_chain_of_programs_whatever_the_order_of_lines() {
+        for (carried, ours) in [
+            ("ID:trim|PP:demux ID:demux", "ID:qmap|PP:trim"),
+            ("ID:c|PP:b ID:qmap ID:a ID:b|PP:a", "ID:qmap.1|PP:c ID:qmap.2|PP:qmap"),
+            ("ID:a|PP:b ID:b|PP:a", "ID:qmap"),
+        ] {
+            let mut header = Header::default();
+            carried
+                .split(' ')
+                .for_each(|line| header.carry(format!("@PG|{line}").replace('|', "\t").as_bytes()));
+            let text = text(&header).unwrap();
+            let lines = text.lines().filter(|line| line.contains("PN:"));
+            let found: Vec<_> = lines.map(|line| line[4..].replace("|PN:qmap|VN:V", "")).collect();
+            assert_eq!(found.join(" "), ours);
+        }
     }
 
     #[test]

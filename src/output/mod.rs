@@ -6,6 +6,7 @@
 mod bam;
 mod bam_index;
 mod bgzf;
+mod carried;
 mod cram;
 mod destination;
 mod differences;
@@ -13,14 +14,17 @@ mod encoder;
 mod fields;
 mod header;
 mod letters;
+mod modifications;
 mod options;
 mod paf;
 mod read_group;
 mod read_records;
+mod relay;
 mod report;
 mod sam;
 mod scratch;
 mod sort;
+mod stale;
 mod tags;
 mod temporary;
 #[cfg(test)]

@@ -71,6 +71,8 @@ pub(crate) struct Options {
     /// Write secondary records without bases, as bwa mem does. Picard and `samtools calmd`
     /// cannot check such records.
     pub bare_secondaries: bool,
+    /// Write `ms`, by which `samtools markdup` chooses among duplicates.
+    pub mate_score: bool,
     /// Threads for CRAM. Sorting uses rayon's pool.
     pub threads: usize,
     /// The files that the run reads, which the output must not replace.
@@ -108,6 +110,7 @@ pub(super) struct Settings {
     pub sorted: bool,
     pub style: Style,
     pub bare_secondaries: bool,
+    pub mate_score: bool,
     /// The IDs of [`Header::read_groups`].
     pub read_groups: Vec<String>,
     pub alt_contigs: Arc<BTreeSet<usize>>,
@@ -122,6 +125,7 @@ impl Settings {
             sorted: options.sorting.is_some(),
             style: options.style,
             bare_secondaries: options.bare_secondaries,
+            mate_score: options.mate_score,
             read_groups: header.read_groups.iter().map(|group| group.id().to_owned()).collect(),
             alt_contigs: Arc::new(header.alt_contigs.clone()),
         }

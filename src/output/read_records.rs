@@ -1,17 +1,16 @@
 //! What goes into each record of a read: its bases, and its tags in their order.
 
+use super::carried::{Carried, Part};
 use super::differences::Differences;
 use super::fields::{Fields, Mate, Syntax, flag};
-use super::letters::push_reverse_complement;
 use super::options::Settings;
-use super::paf;
 use super::sam::{Sam, push_cigar};
-use super::tags::{Carried, Tag};
+use super::tags::Tag;
 use super::text::{push_number, push_signed};
+use super::{Format, paf};
 use crate::cigar;
 use crate::dna::Strand;
 use crate::record::{Alignment, Mapping, Read, Role};
-use crate::simd::Simd;
 
 /// One read and all that its records are made from.
 pub(super) struct ReadRecords<'a> {
@@ -154,22 +153,17 @@ impl<'a> ReadRecords<'a> {
         if let Some(id) = self.read_group {
             S::text(b"RG", out, |out| out.extend_from_slice(id.as_bytes()));
         }
-        for tag in self.carried.iter() {
-            self.push_carried::<S>(tag, fields, out);
-        }
+        self.carried.push::<S>(self.read, || self.part(fields), out);
     }
 
-    /// OQ, U2 and E2 have a letter for each base of SEQ, so they turn with it.
-    fn push_carried<S: Syntax>(&self, tag: Tag<'_>, fields: &Fields<'_>, out: &mut Vec<u8>) {
-        match &tag.name {
-            b"OQ" | b"U2" | b"E2" if tag.text().len() != fields.bases.len() => {}
-            b"OQ" | b"U2" if tag.kind == b'Z' && fields.is_reverse() => {
-                S::text(&tag.name, out, |out| out.extend(tag.text().iter().rev()));
-            }
-            b"E2" if tag.kind == b'Z' && fields.is_reverse() && tag.text().is_ascii() => {
-                S::text(&tag.name, out, |out| push_reverse_complement(Simd::best(), tag.text(), out));
-            }
-            _ => S::tag(tag, out),
+    /// The bases of the read that a record holds. PAF holds none, and its tags tell of them all.
+    fn part(&self, fields: &Fields<'_>) -> Part {
+        let len = self.read.bases.len();
+        if self.settings.format == Format::Paf {
+            return Part { kept: 0..len, is_reverse: false };
         }
+        let (left, right) = if fields.hard_clipped { cigar::clips(fields.cigar) } else { (0, 0) };
+        let start = if fields.is_reverse() { right } else { left };
+        Part { kept: start..start + fields.bases.len(), is_reverse: fields.is_reverse() }
     }
 }

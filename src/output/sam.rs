@@ -65,16 +65,14 @@ impl Syntax for Sam {
     }
 
     fn tag(tag: Tag<'_>, out: &mut Vec<u8>) {
-        let kind = if b"cCsSI".contains(&tag.kind) { b'i' } else { tag.kind };
-        out.extend_from_slice(&[b'\t', tag.name[0], tag.name[1], b':', kind, b':']);
+        out.extend_from_slice(&[b'\t', tag.name[0], tag.name[1], b':', tag.text_kind(), b':']);
         match tag.kind {
             b'A' => out.extend_from_slice(tag.value),
             b'Z' | b'H' => out.extend_from_slice(tag.text()),
             b'B' => {
                 let kind = tag.value[0];
                 out.push(kind);
-                for item in tag.value[tags::ARRAY_HEAD_BYTES..].chunks(tags::number_bytes(kind).unwrap_or(1))
-                {
+                for item in tag.items().chunks(tag.item_bytes()) {
                     out.push(b',');
                     push_binary_number(kind, item, out);
                 }
@@ -98,12 +96,11 @@ pub(super) fn push_cigar(cigar: &[Op], hard_clipped: bool, out: &mut Vec<u8>) {
 }
 
 fn push_binary_number(kind: u8, bytes: &[u8], out: &mut Vec<u8>) {
-    let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | u32::from(byte));
-    let unused = 32 - 8 * bytes.len();
+    let number = tags::integer(kind, bytes);
     match kind {
         // Writing to a vector cannot fail.
-        b'f' => drop(write!(out, "{}", f32::from_bits(bits))),
-        b'c' | b's' | b'i' => push_signed((bits << unused) as i32 >> unused, out),
-        _ => push_number(bits, out),
+        b'f' => drop(write!(out, "{}", f32::from_bits(number as u32))),
+        b'c' | b's' | b'i' => push_signed(number as i32, out),
+        _ => push_number(number as u32, out),
     }
 }

@@ -1,15 +1,9 @@
-//! Tags that come with a read, from unaligned BAM or from its comment, in BAM's binary form.
+//! Tags in BAM's binary form.
 
 use std::str::FromStr;
 
-use crate::record::Read;
-
 /// The type and the count before the items of an array.
 pub(super) const ARRAY_HEAD_BYTES: usize = 5;
-
-/// Tags that describe an alignment. Those that come with a read describe an earlier one.
-const OURS: [&[u8; 2]; 13] =
-    [b"XP", b"pa", b"NM", b"MD", b"AS", b"XS", b"XA", b"SA", b"MC", b"MQ", b"XK", b"XH", b"CG"];
 
 /// One well-formed tag.
 #[derive(Clone, Copy)]
@@ -26,13 +20,35 @@ impl<'a> Tag<'a> {
         self.value.strip_suffix(&[0]).unwrap_or(self.value)
     }
 
+    /// The type as SAM spells it, with one letter for all integers.
+    pub(super) fn text_kind(&self) -> u8 {
+        if b"cCsSI".contains(&self.kind) { b'i' } else { self.kind }
+    }
+
+    pub(super) fn typed_name(&self) -> [u8; 3] {
+        [self.name[0], self.name[1], self.text_kind()]
+    }
+
+    /// The letters of a text or the numbers of an array, each of [`Self::item_bytes`].
+    pub(super) fn items(&self) -> &'a [u8] {
+        if self.kind == b'B' { &self.value[ARRAY_HEAD_BYTES..] } else { self.text() }
+    }
+
+    pub(super) fn item_bytes(&self) -> usize {
+        if self.kind == b'B' { number_bytes(self.value[0]).unwrap_or(1) } else { 1 }
+    }
+
+    pub(super) fn integer(&self) -> Option<i64> {
+        (self.text_kind() == b'i').then(|| integer(self.kind, self.value))
+    }
+
     pub(super) fn push(&self, out: &mut Vec<u8>) {
         out.extend_from_slice(&[self.name[0], self.name[1], self.kind]);
         out.extend_from_slice(self.value);
     }
 
     /// Whether SAM can spell it: a tab or line break in a value would break the record.
-    fn is_printable(&self) -> bool {
+    pub(super) fn is_printable(&self) -> bool {
         let value = match self.kind {
             b'A' => self.value[0].is_ascii_graphic(),
             b'Z' => self.text().iter().all(|byte| !byte.is_ascii_control()),
@@ -51,6 +67,13 @@ pub(super) fn number_bytes(kind: u8) -> Option<usize> {
         b'i' | b'I' | b'f' => Some(4),
         _ => None,
     }
+}
+
+/// The value of an integer of this type.
+pub(super) fn integer(kind: u8, bytes: &[u8]) -> i64 {
+    let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | i64::from(byte));
+    let unused = 64 - 8 * bytes.len();
+    if kind.is_ascii_lowercase() { bits << unused >> unused } else { bits }
 }
 
 /// The tags in `bytes`, up to the first whose end cannot be told.
@@ -72,38 +95,8 @@ pub(super) fn iterate(mut bytes: &[u8]) -> impl Iterator<Item = Tag<'_>> {
     })
 }
 
-/// The tags that the records of one read take over.
-#[derive(Default)]
-pub(super) struct Carried {
-    kept: Vec<u8>,
-    parsed: Vec<u8>,
-}
-
-impl Carried {
-    /// Of two tags with one name the first is kept.
-    #[inline(always)]
-    pub(super) fn collect(&mut self, read: &Read<'_>, copy_comment: bool, keep_read_group: bool) {
-        self.kept.clear();
-        self.parsed.clear();
-        if copy_comment {
-            for field in read.comment.split(|&byte| byte == b'\t') {
-                let from = self.parsed.len();
-                if parse(field, &mut self.parsed).is_none() {
-                    self.parsed.truncate(from);
-                }
-            }
-        }
-        for tag in iterate(read.tags).chain(iterate(&self.parsed)) {
-            let replaced = OURS.contains(&&tag.name) || (&tag.name == b"RG" && !keep_read_group);
-            if !replaced && tag.is_printable() && iterate(&self.kept).all(|kept| kept.name != tag.name) {
-                tag.push(&mut self.kept);
-            }
-        }
-    }
-
-    pub(super) fn iter(&self) -> impl Iterator<Item = Tag<'_>> {
-        iterate(&self.kept)
-    }
+pub(super) fn find(bytes: &[u8], name: [u8; 2]) -> Option<Tag<'_>> {
+    iterate(bytes).find(|tag| tag.name == name)
 }
 
 /// Appends the type and bytes of an integer in the least room; `None` if BAM cannot hold it.
@@ -120,7 +113,14 @@ fn fits(value: i64, kind: u8) -> bool {
     (least..least + values).contains(&value)
 }
 
-/// Appends the binary form of a field such as `BC:Z:ACGT`; `None` if it is not a tag.
+/// Appends the binary form of a field such as `BC:Z:ACGT`, if it is a tag.
+pub(super) fn push_parsed(field: &[u8], out: &mut Vec<u8>) {
+    let from = out.len();
+    if parse(field, out).is_none() {
+        out.truncate(from);
+    }
+}
+
 fn parse(field: &[u8], out: &mut Vec<u8>) -> Option<()> {
     fn number<T: FromStr>(text: &[u8]) -> Option<T> {
         str::from_utf8(text).ok()?.parse().ok()

@@ -1,11 +1,11 @@
 //! The file of alignments from its header to its end-of-file marker, and the index beside it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::bam_index::BamIndex;
 use super::cram::{CramWriter, ReferenceCopy};
 use super::scratch::Scratch;
-use super::{Destination, Format, Header, Options, bam, bgzf};
+use super::{Destination, Format, Header, Options, bam, bgzf, stale};
 use crate::error::Result;
 use crate::reference::Reference;
 
@@ -19,8 +19,8 @@ pub(super) struct Writer {
     destination: Destination,
     encoding: Encoding,
     index_destination: Option<Destination>,
-    /// Where readers look for the index of this file, if it gets one.
-    index_paths: Vec<PathBuf>,
+    /// Where readers would find the index of an earlier file.
+    stale_indexes: Vec<PathBuf>,
 }
 
 impl Writer {
@@ -32,12 +32,25 @@ impl Writer {
         scratch: &Scratch,
     ) -> Result<Self> {
         let (format, sorted) = (options.format(), options.sorting.is_some());
-        let index_paths = match &options.path {
-            Some(path) if sorted && destination.is_file() => index_paths(path, format, reference),
-            _ => Vec::new(),
-        };
+        let path = options.path.as_deref().filter(|_| destination.is_file());
+        let index_path = path.filter(|_| sorted).zip(index_extension(format, reference));
+        let index_path = index_path.map(|(path, extension)| stale::extended(path, extension));
         let index_destination =
-            index_paths.first().map(|path| Destination::create(Some(path), &options.inputs)).transpose()?;
+            index_path.as_deref().map(|path| Destination::create(Some(path), &options.inputs)).transpose()?;
+        let mut stale_indexes: Vec<PathBuf> = path
+            .into_iter()
+            .chain(destination.target())
+            .flat_map(|path| stale::index_names(path, options))
+            .collect();
+        if let Some(index) = &index_destination {
+            // A link or a device under the new index's name stays; the file behind a link goes.
+            let is_new_index = |path: &PathBuf| {
+                path.is_symlink() && path.canonicalize().ok().as_deref() == index.target()
+                    || Some(path) == index_path.as_ref()
+            };
+            stale_indexes.retain(|path| !is_new_index(path));
+            stale_indexes.extend(index.target().map(PathBuf::from));
+        }
         let failed = |error| destination.error(error);
         let encoding = if format == Format::Cram {
             let copy = ReferenceCopy::create(reference, scratch)?;
@@ -63,7 +76,7 @@ impl Writer {
             let index = index.transpose().map_err(failed)?;
             level.map_or(Encoding::Plain, |level| Encoding::Bgzf { level, index })
         };
-        Ok(Self { destination, encoding, index_destination, index_paths })
+        Ok(Self { destination, encoding, index_destination, stale_indexes })
     }
 
     /// Writes the block of an encoder that has done all the compressing it can.
@@ -98,31 +111,17 @@ impl Writer {
             }
         }
         self.destination.settle()?;
-        // The index of an earlier file would send readers to the wrong places in this one.
-        for path in self.index_paths.iter().skip(1) {
-            let _ = std::fs::remove_file(path);
-        }
-        if let Some(index) = &self.index_destination {
-            index.settle()?;
-            index.remove_earlier();
-        }
+        self.index_destination.as_ref().map_or(Ok(()), Destination::settle)?;
+        self.stale_indexes.iter().try_for_each(|path| stale::remove(path))?;
         self.destination.finish()?;
         self.index_destination.map_or(Ok(()), Destination::finish)
     }
 }
 
-/// The path of the index to write, then those of the other kinds that readers would try.
-fn index_paths(path: &Path, format: Format, reference: &Reference) -> Vec<PathBuf> {
-    let extensions: &[&str] = match format {
-        Format::Bam if BamIndex::needs_csi(reference) => &[".csi", ".bai"],
-        Format::Bam => &[".bai", ".csi"],
-        Format::Cram => &[".crai"],
-        Format::Sam | Format::Paf => &[],
-    };
-    let extended = |extension| {
-        let mut path = path.to_owned();
-        path.as_mut_os_string().push(extension);
-        path
-    };
-    extensions.iter().map(extended).collect()
+fn index_extension(format: Format, reference: &Reference) -> Option<&'static str> {
+    match format {
+        Format::Bam => Some(if BamIndex::needs_csi(reference) { "csi" } else { "bai" }),
+        Format::Cram => Some("crai"),
+        Format::Sam | Format::Paf => None,
+    }
 }

@@ -59,9 +59,12 @@ pub(super) fn render(report: &Report<'_>) -> String {
             row[name] = value;
         }
     }
-    // MultiQC puts a sample's name into its page as markup.
-    let sample =
-        report.run.name().replace(|letter: char| "<>&\"'`\\".contains(letter) || letter.is_control(), "_");
+    let sample = markup_free(&report.run.sample);
+    // MultiQC keeps one row for a name, and cuts names short at hundreds of endings such as `.sorted`.
+    let sample = match &report.run.shard {
+        Some(shard) => format!("shard {}: {sample}", shard.replace('/', " of ")),
+        None => sample,
+    };
     let content = json!({
         "id": "qmap",
         "section_name": "qmap",
@@ -72,4 +75,9 @@ pub(super) fn render(report: &Report<'_>) -> String {
         "data": {sample: row},
     });
     format!("{content:#}\n")
+}
+
+/// MultiQC puts names into its page as markup, and drops all before a slash.
+pub(super) fn markup_free(name: &str) -> String {
+    name.replace(|letter: char| "<>&\"'`\\/".contains(letter) || letter.is_control(), "_")
 }

@@ -1,12 +1,13 @@
 //! Whole outputs from made-up mappings, so that every kind of record occurs whatever the mapper does.
 
 mod against_samtools;
+mod carried;
 mod records;
 
 use std::path::Path;
 
 use super::*;
-use crate::record::{Mapping, Read};
+use crate::record::{Earlier, Mapping, Read};
 
 /// A read that owns its bytes, and what was found for it.
 #[derive(Default)]
@@ -16,6 +17,7 @@ struct Example {
     bases: Vec<u8>,
     qualities: Vec<u8>,
     tags: &'static [u8],
+    earlier: Earlier,
     read_group: Option<usize>,
     mapping: Mapping,
 }
@@ -23,7 +25,14 @@ struct Example {
 impl Example {
     fn read(&self) -> Read<'_> {
         let (name, comment) = (self.name.as_bytes(), self.comment.as_bytes());
-        Read { name, comment, bases: &self.bases, qualities: &self.qualities, tags: self.tags }
+        Read {
+            name,
+            comment,
+            bases: &self.bases,
+            qualities: &self.qualities,
+            tags: self.tags,
+            earlier: self.earlier,
+        }
     }
 }
 

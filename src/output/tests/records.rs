@@ -8,7 +8,7 @@ use crate::record::Role::{self, Alternative, Primary, Secondary, Supplementary};
 
 const CONTIGS: [&str; 2] = ["AACCGGTTACGTNRACGT", "TTTTGGGGCCCCAAAA"];
 
-fn example(bases: &str, places: &[(Role, usize, u32, Strand, &str)]) -> Example {
+pub(super) fn example(bases: &str, places: &[(Role, usize, u32, Strand, &str)]) -> Example {
     let mut mapping = Mapping { proved: 1, ..Mapping::default() };
     for &(role, contig, start, strand, text) in places {
         let from = mapping.cigars.len();
@@ -34,7 +34,7 @@ fn example(bases: &str, places: &[(Role, usize, u32, Strand, &str)]) -> Example 
 }
 
 /// The records of one template, with spaces for tabs.
-fn lines(file: &str, options: Options, template: Vec<Example>) -> Vec<String> {
+pub(super) fn lines(file: &str, options: Options, template: Vec<Example>) -> Vec<String> {
     lines_under(&Header::default(), file, options, template)
 }
 
@@ -46,7 +46,7 @@ fn lines_under(header: &Header, file: &str, options: Options, template: Vec<Exam
     text.lines().filter(|line| !line.starts_with('@')).map(|line| line.replace('\t', " ")).collect()
 }
 
-fn sam(template: Vec<Example>) -> Vec<String> {
+pub(super) fn sam(template: Vec<Example>) -> Vec<String> {
     lines("out.sam", Options::default(), template)
 }
 
@@ -101,7 +101,7 @@ fn n_never_matches_and_other_letters_match_themselves() {
     }
 }
 
-fn split_read() -> Vec<Example> {
+pub(super) fn split_read() -> Vec<Example> {
     let places = [
         (Primary, 0, 0, Forward, "5M3S"),
         (Supplementary, 1, 0, Reverse, "3M5S"),
@@ -178,32 +178,4 @@ fn paf_counts_along_the_read_as_given_and_leaves_out_unmapped_reads() {
             "r/1 8 0 5 + c0 18 1 6 3 5 57 tp:A:S NM:i:2 AS:i:9 cg:Z:5M",
         ]
     );
-}
-
-#[test]
-fn only_well_formed_new_tags_are_copied_from_a_comment() {
-    let tags = |comment, copy_comment| {
-        let style = Style { copy_comment, ..Style::default() };
-        let line = lines(
-            "out.sam",
-            Options { style, ..Options::default() },
-            vec![Example { comment, ..example("A", &[]) }],
-        )
-        .remove(0);
-        line.split_once("XK:i:1 XP:i:0").unwrap().1.trim_start().to_owned()
-    };
-    let good =
-        "BC:Z:AC GT\tx1:i:-2147483648\tx2:i:4294967295\tx3:f:0.25\tx4:A:!\tx5:H:1F\tx6:B:s,-1,300\tx7:B:f";
-    assert_eq!(tags(good, true), good.replace('\t', " "));
-    assert_eq!(tags(good, false), "");
-    let bad = "1:N:0:ACGT\tlength=5\t1x:i:1\tx1:i:4294967296\tx2:i:\tx3:f:nan\tx4:A:ab\tx5:H:1\tx6:B:c,128\t\
-               x7:B:Z,1\tx8:Z:é\tx9:Q:1\tNM:i:5\tok:i:1\tok:i:2";
-    assert_eq!(tags(bad, true), "ok:i:1");
-}
-
-#[test]
-fn carried_tags_lose_the_stale_and_the_broken_and_turn_with_the_read() {
-    let tags = b"NMC\x05OQZ1234\0RXZAC\0COZa\tb\0E2ZAACG\0zzBS\x09\0\0\0\x01";
-    let line = &sam(vec![Example { tags, ..example("AAAA", &[(Primary, 1, 0, Reverse, "4M")]) }])[0];
-    assert!(line.ends_with(" NM:i:0 MD:Z:4 AS:i:9 XK:i:1 XP:i:0 OQ:Z:4321 RX:Z:AC E2:Z:CGTT"), "{line}");
 }

@@ -1,5 +1,6 @@
 //! The formats, sorting and reports, as other tools read them.
 
+mod files;
 mod formats;
 mod other_tools;
 mod report;
@@ -55,6 +56,7 @@ pub fn sample(pairs: usize) -> Folder {
 fn is_installed(program: &str) -> bool {
     let found = Folder::new().output(&format!("command -v {program}")).status.success();
     if !found {
+        assert!(std::env::var_os("CI").is_none_or(|value| value != "true"), "{program} is not installed");
         eprintln!("skipped: {program} is not installed");
     }
     found

@@ -119,6 +119,9 @@ fn multiqc_shows_the_figures_of_every_sample() {
     let table = folder.run(
         r"qmap align r1.fq -R '@RG\tID:a\tSM:single' -o out.sam --multiqc a_mqc.json
           qmap align r1.fq r2.fq -R '@RG\tID:a\tSM:paired' -o out.sam --multiqc b_mqc.json --stats stats.json
+          for i in 1 2; do
+              qmap align r1.fq -R '@RG\tID:a\tSM:a/b.sorted' --shard $i/2 -o out.sam --multiqc ${i}_mqc.json
+          done
           multiqc --quiet --strict --no-version-check --no-ai . >&2
           cat multiqc_data/multiqc_qmap*.txt",
     );
@@ -128,6 +131,7 @@ fn multiqc_shows_the_figures_of_every_sample() {
         let row = rows.iter().find(|row| row[0] == sample).unwrap();
         row[rows[0].iter().position(|name| *name == column).unwrap()].parse::<f64>().unwrap()
     };
+    assert_eq!(cell("shard 1 of 2: a_b", "reads") + cell("shard 2 of 2: a_b", "reads"), 300.0);
     let mapped = parse(&folder, "stats.json")["reads"]["mapped"].as_f64().unwrap();
     assert_eq!((cell("single", "reads"), cell("paired", "reads")), (300.0, 600.0));
     assert!((cell("paired", "mapped") - mapped / 6.0).abs() < 1e-6);
