@@ -107,12 +107,13 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let options = search.apply(arguments.scores.options()?)?;
     let lanes = arguments.reads.into_lanes()?;
     let header = Header::new(lanes.read_groups());
-    let (output, reports) = arguments.output.into_options()?;
+    let shard = arguments.shard.unwrap_or(Shard::WHOLE);
+    let (output, reports) = arguments.output.into_options(shard != Shard::WHOLE)?;
     arguments.threads.start()?;
     let job = Job {
         index: arguments.index.find()?,
         lanes,
-        shard: arguments.shard.unwrap_or(Shard::WHOLE),
+        shard,
         options,
         insert: values::insert(pairs.insert_size, pairs.orientation),
         header,

@@ -13,6 +13,9 @@ pub(super) fn print(run: &Run, statistics: &Statistics) {
         line += &format!(", {} in proper pairs", share(proper, paired));
     }
     line += &format!(", {} proved best", share(optimal, reads));
+    if let Some(total) = statistics.duplicates.total() {
+        line += &format!(", {} duplicates", share(total.duplicate_reads(), mapped));
+    }
     if work.short_reads > 0 {
         line += &format!(", {} too short to map", count(work.short_reads));
     }

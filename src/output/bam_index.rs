@@ -6,16 +6,37 @@ use std::ptr::NonNull;
 
 use rust_htslib::htslib;
 
+use super::bam;
 use super::cram::{check, silence_htslib};
 use super::fields::flag;
 use super::temporary::c_path;
-use super::{bam, bgzf};
 use crate::reference::Reference;
 
 /// The smallest bins hold 2^14 bases, and each level's are eight times as large.
 const SMALLEST_BIN_SHIFT: i32 = 14;
 const BAI_LEVELS: i32 = 5;
 const BAI_BASES: usize = 1 << (SMALLEST_BIN_SHIFT + 3 * BAI_LEVELS);
+
+/// Where a record lies on the reference, and where it ends in its piece of the file.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    contig: i32,
+    start: i32,
+    covered: u32,
+    is_mapped: bool,
+    /// A virtual offset, from the start of the piece.
+    next: u64,
+}
+
+impl Extent {
+    /// The next record starts in the member at one offset, and at the other in its contents.
+    #[inline(always)]
+    pub(super) fn new(record: &bam::Record<'_>, (member, within): (usize, usize)) -> Self {
+        let bam::Head { contig, position: start, flags, .. } = record.head;
+        let (covered, is_mapped) = (record.covered().max(1), flags & flag::UNMAPPED == 0);
+        Self { contig, start, covered, is_mapped, next: (member << 16 | within) as u64 }
+    }
+}
 
 pub(super) struct BamIndex {
     index: NonNull<htslib::hts_idx_t>,
@@ -47,31 +68,17 @@ impl BamIndex {
         Ok(Self { index: NonNull::new(index).ok_or(io::ErrorKind::OutOfMemory)?, format, file_bytes })
     }
 
-    /// Adds the next `records` of the file, which were compressed into `members`.
-    pub(super) fn add(&mut self, records: &[u8], members: &[Vec<u8>]) -> io::Result<()> {
-        let mut passed = 0;
-        for (record, end) in bam::records(records) {
-            let (member, within) = match end == records.len() {
-                true => (members.len(), 0),
-                false => (end / bgzf::MEMBER_BYTES, end % bgzf::MEMBER_BYTES),
-            };
-            self.file_bytes += members[passed..member].iter().map(|member| member.len() as u64).sum::<u64>();
-            passed = member;
-            let (head, next_offset) = (record.head, self.file_bytes << 16 | within as u64);
-            let (start, covered) = (i64::from(head.position), i64::from(record.covered().max(1)));
-            let mapped = i32::from(head.flags & flag::UNMAPPED == 0);
+    /// Adds the records of the next piece of the file, which takes so many `bytes`.
+    pub(super) fn add(&mut self, extents: &[Extent], bytes: usize) -> io::Result<()> {
+        for &Extent { contig, start, covered, is_mapped, next } in extents {
+            let (start, next) = (i64::from(start), (self.file_bytes << 16) + next);
+            let end = start + i64::from(covered);
             // SAFETY: the index is alive until `self` is dropped.
             check(unsafe {
-                htslib::hts_idx_push(
-                    self.index.as_ptr(),
-                    head.contig,
-                    start,
-                    start + covered,
-                    next_offset,
-                    mapped,
-                )
+                htslib::hts_idx_push(self.index.as_ptr(), contig, start, end, next, is_mapped.into())
             })?;
         }
+        self.file_bytes += bytes as u64;
         Ok(())
     }
 

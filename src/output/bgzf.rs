@@ -40,12 +40,12 @@ impl Compressor {
     }
 }
 
-/// The members that [`Compressor::compress`] would make, made on all threads.
-pub(super) fn members(bytes: &[u8], level: u8) -> Vec<Vec<u8>> {
+/// What [`Compressor::compress`] would make, made on all threads.
+pub(super) fn compress_in_parallel(bytes: &[u8], level: u8) -> Vec<u8> {
     let member = |compressor: &mut Compressor, plain| {
         let mut member = Vec::new();
         compressor.compress(plain, &mut member);
         member
     };
-    bytes.par_chunks(MEMBER_BYTES).map_init(|| Compressor::new(level), member).collect()
+    bytes.par_chunks(MEMBER_BYTES).map_init(|| Compressor::new(level), member).collect::<Vec<_>>().concat()
 }

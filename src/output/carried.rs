@@ -52,11 +52,16 @@ const ALONG_SEQ: &[&[u8; 3]] = &[
 /// Those of [`ALONG_SEQ`] that hold bases.
 const BASES: &[&[u8; 2]] = &[b"E2", b"ac", b"bc"];
 
+/// A brief record leaves longer tags of the whole read, such as kinetics, to the primary.
+const BRIEF_TAG_BYTES: usize = 1 << 10;
+
 /// The part of a read that one record holds.
 pub(super) struct Part {
     /// Along the read as sequenced.
     pub kept: Range<usize>,
     pub is_reverse: bool,
+    /// The read has so many records that this one must not cost as much as the whole read.
+    pub is_brief: bool,
 }
 
 /// The tags that the records of one read take over.
@@ -116,6 +121,7 @@ impl Carried {
 
     fn push_fitted<S: Syntax>(&self, read: &Read<'_>, part: &Part, out: &mut Vec<u8>) {
         let is_whole = part.kept.len() == read.bases.len();
+        let is_affordable = |bytes: usize| !part.is_brief || bytes <= BRIEF_TAG_BYTES;
         let changed = &mut *self.changed.borrow_mut();
         changed.clear();
         for tag in tags::iterate(&self.kept) {
@@ -124,14 +130,18 @@ impl Carried {
                 push_along(tag, read, part, changed);
                 tags::iterate(changed).for_each(|tag| S::tag(tag, out));
                 changed.clear();
-            } else if !(is_along && tag.name[0].is_ascii_uppercase())
+            } else if is_affordable(tag.value.len())
+                && !(is_along && tag.name[0].is_ascii_uppercase())
                 && (is_whole || !modifications::has(tag))
             {
                 // A local name of another length is another program's tag; a standard one is broken.
                 S::tag(tag, out);
             }
         }
-        if !is_whole && modifications::clip(&self.kept, read.bases, part.kept.clone(), changed).is_some() {
+        if !is_whole
+            && is_affordable(read.bases.len())
+            && modifications::clip(&self.kept, read.bases, part.kept.clone(), changed).is_some()
+        {
             tags::iterate(changed).for_each(|tag| S::tag(tag, out));
         }
     }

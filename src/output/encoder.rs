@@ -1,26 +1,38 @@
 //! A worker's share of the output: the records of its reads, formatted and compressed.
 
+use std::cell::Cell;
+use std::sync::Arc;
+
 use super::bam::Bam;
 use super::carried::Carried;
 use super::differences::Differences;
+use super::duplicates::{self, Origin, Signature};
 use super::fields::{Fields, Mate};
 use super::options::Settings;
 use super::read_records::ReadRecords;
 use super::sam::Sam;
-use super::{Format, Statistics, bgzf, sort};
+use super::sort::Stored;
+use super::sorted::Key;
+use super::{Format, Statistics, bgzf};
 use crate::memory::prefetch;
 use crate::record::{Mapping, Read, Role};
 
 /// The records of consecutive reads, ready for [`super::Output::write`].
 #[derive(Default)]
 pub(crate) struct Block {
-    /// The bytes of the file; or uncompressed BAM for CRAM; or frames for the sorter.
+    /// The bytes of the file, or uncompressed BAM for CRAM.
     pub(super) bytes: Vec<u8>,
+    /// The records if they are to be sorted, until the sort takes them.
+    pub(super) stored: Cell<Option<Stored>>,
+    pub(super) keys: Vec<Key>,
+    /// With the number of reads and pairs, if duplicates are marked.
+    pub(super) signatures: Vec<Signature>,
+    pub(super) templates: u64,
 }
 
 /// Turns reads and their mappings into blocks, and counts them.
 pub(crate) struct Encoder {
-    settings: Settings,
+    settings: Arc<Settings>,
     /// `None` too if the output is sorted, since it is then compressed after the sort.
     compressor: Option<bgzf::Compressor>,
     /// That of the reads being added, as a number in [`Settings::read_groups`].
@@ -32,11 +44,11 @@ pub(crate) struct Encoder {
 }
 
 impl Encoder {
-    pub(super) fn new(settings: Settings) -> Self {
+    pub(super) fn new(settings: Arc<Settings>) -> Self {
         let first_group = (!settings.read_groups.is_empty()).then_some(0);
         let mut encoder = Self {
             read_group: None,
-            compressor: settings.level.filter(|_| !settings.sorted).map(bgzf::Compressor::new),
+            compressor: if settings.slabs.is_some() { None } else { settings.compressor() },
             settings,
             records: Block::default(),
             differences: Differences::default(),
@@ -55,21 +67,20 @@ impl Encoder {
 
     /// Adds the records of a single read.
     pub(crate) fn add(&mut self, read: &Read<'_>, mapping: &Mapping) {
-        self.add_read(read, mapping, None);
+        let origin = self.add_read(read, mapping, None);
+        self.sign(&[(read, mapping)], origin);
     }
 
     /// Adds the records of the first mate, then those of the second.
     pub(crate) fn add_pair(&mut self, reads: [&Read<'_>; 2], mappings: [&Mapping; 2]) {
-        self.add_read(
-            reads[0],
-            mappings[0],
-            Some(Mate { qualities: reads[1].qualities, mapping: mappings[1], follows: true }),
-        );
-        self.add_read(
-            reads[1],
-            mappings[1],
-            Some(Mate { qualities: reads[0].qualities, mapping: mappings[0], follows: false }),
-        );
+        let mate = |other: usize| Mate {
+            mapping: mappings[other],
+            qualities: reads[other].qualities,
+            follows: other == 1,
+        };
+        let first = self.add_read(reads[0], mappings[0], Some(mate(1)));
+        let second = self.add_read(reads[1], mappings[1], Some(mate(0)));
+        self.sign(&[(reads[0], mappings[0]), (reads[1], mappings[1])], first.with_mate(second));
     }
 
     /// Fetches what adding these mappings will need, which mapping has pushed out of the cache.
@@ -97,13 +108,22 @@ impl Encoder {
     /// Replaces `block` with all that was added since the last call.
     pub(crate) fn finish_block(&mut self, block: &mut Block) {
         block.bytes.clear();
-        match &mut self.compressor {
-            Some(compressor) => {
-                compressor.compress(&self.records.bytes, &mut block.bytes);
-                self.records.bytes.clear();
-            }
-            None => std::mem::swap(block, &mut self.records),
+        let records = &mut self.records;
+        if let Some(slabs) = &self.settings.slabs {
+            block.stored.set(Some(slabs.store(&records.bytes)));
+            block.templates = std::mem::take(&mut records.templates);
+            std::mem::swap(&mut block.keys, &mut records.keys);
+            std::mem::swap(&mut block.signatures, &mut records.signatures);
+            records.keys.clear();
+            records.signatures.clear();
+            // If the sort is spilling, nothing more is written until it is done, so every worker helps.
+            while rayon::yield_now() == Some(rayon::Yield::Executed) {}
+        } else if let Some(compressor) = &mut self.compressor {
+            compressor.compress(&records.bytes, &mut block.bytes);
+        } else {
+            std::mem::swap(&mut block.bytes, &mut records.bytes);
         }
+        records.bytes.clear();
     }
 
     /// The counts of all the reads added.
@@ -111,7 +131,7 @@ impl Encoder {
         self.statistics
     }
 
-    fn add_read(&mut self, read: &Read<'_>, mapping: &Mapping, mate: Option<Mate<'_>>) {
+    fn add_read(&mut self, read: &Read<'_>, mapping: &Mapping, mate: Option<Mate<'_>>) -> Origin {
         let Self { settings, records, differences, carried, statistics, .. } = self;
         differences.compute(&settings.reference, read.bases, mapping);
         let read_group = self.read_group.map(|number| settings.read_groups[number].as_str());
@@ -129,7 +149,7 @@ impl Encoder {
             if alignment.is_none() && settings.format == Format::Paf {
                 continue;
             }
-            let frame = settings.sorted.then(|| sort::start_frame(fields.sort_key(), &mut records.bytes));
+            let from = records.bytes.len();
             match settings.format {
                 Format::Sam => read_records.push_record::<Sam>(number, &mut fields, &mut records.bytes),
                 Format::Bam | Format::Cram => {
@@ -137,9 +157,24 @@ impl Encoder {
                 }
                 Format::Paf => read_records.push_paf(number, &fields, &mut records.bytes),
             }
-            if let Some(from) = frame {
-                sort::end_frame(from, &mut records.bytes);
+            if settings.slabs.is_some() {
+                records.keys.push(Key::new(fields.sort_key(), from..records.bytes.len(), records.templates));
             }
+        }
+        settings.depth_bins.add(mapping, &mut statistics.depth.0);
+        settings
+            .duplicates
+            .as_ref()
+            .map(|rules| Origin::new(rules, self.read_group, carried))
+            .unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn sign(&mut self, reads: &[(&Read<'_>, &Mapping)], origin: Origin) {
+        if let Some(rules) = &self.settings.duplicates {
+            let Block { signatures, templates, .. } = &mut self.records;
+            duplicates::sign(rules, reads, (origin, *templates), signatures, &mut self.statistics.duplicates);
+            *templates += 1;
         }
     }
 }

@@ -90,6 +90,10 @@ impl Header {
             .collect()
     }
 
+    pub(super) fn read_group_lines(&self) -> impl Iterator<Item = &str> {
+        self.other_lines().into_iter().filter(|line| line.starts_with("@RG"))
+    }
+
     /// The whole text. `checksums` is empty, or holds the MD5 of each contig.
     pub(super) fn text(
         &self,

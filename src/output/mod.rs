@@ -10,6 +10,7 @@ mod carried;
 mod cram;
 mod destination;
 mod differences;
+mod duplicates;
 mod encoder;
 mod fields;
 mod header;
@@ -24,6 +25,7 @@ mod report;
 mod sam;
 mod scratch;
 mod sort;
+mod sorted;
 mod stale;
 mod tags;
 mod temporary;
@@ -33,9 +35,11 @@ mod text;
 mod writer;
 
 use std::io::IsTerminal;
+use std::sync::Arc;
 
 pub(crate) use destination::Destination;
 pub(crate) use differences::Differences;
+pub(crate) use duplicates::Marking;
 pub(crate) use encoder::{Block, Encoder};
 pub(crate) use header::Header;
 pub(crate) use options::{Format, Options, Sorting, Style};
@@ -49,8 +53,8 @@ use crate::reference::Reference;
 /// The alignments of a run on their way to one destination. Dropped without
 /// [`Output::finish`], it leaves no file, and no end-of-file marker in a stream.
 pub(crate) struct Output {
-    settings: options::Settings,
-    sorter: Option<sort::Sorter>,
+    settings: Arc<options::Settings>,
+    sorter: Option<sorted::SortedRecords>,
     writer: writer::Writer,
 }
 
@@ -70,10 +74,13 @@ impl Output {
             ));
         }
         let scratch = scratch::Scratch::new(options.scratch_folder.as_deref().or(destination.folder()));
-        let sorter =
-            options.sorting.as_ref().map(|sorting| sort::Sorter::new(sorting.memory, scratch.clone()));
+        let settings = Arc::new(options::Settings::new(options, reference, header)?);
+        let sorter = options
+            .sorting
+            .as_ref()
+            .map(|sorting| sorted::SortedRecords::new(sorting.memory, &settings, &scratch));
         Ok(Self {
-            settings: options::Settings::new(options, reference, header),
+            settings,
             sorter: sorter.transpose()?,
             writer: writer::Writer::create(destination, options, reference, header, &scratch)?,
         })
@@ -87,23 +94,24 @@ impl Output {
     /// Takes the next block in input order.
     pub(crate) fn write(&mut self, block: &Block) -> Result<()> {
         match &mut self.sorter {
-            Some(sorter) => sorter.add(&block.bytes),
+            Some(sorter) => sorter.add(block),
             None => self.writer.write_encoded(&block.bytes),
         }
     }
 
     /// Completes the output and makes its files appear.
-    pub(crate) fn finish(mut self) -> Result<()> {
-        if let Some(sorter) = self.sorter {
-            sorter.drain(|records| self.writer.write_sorted(records))?;
-        }
-        self.writer.finish()
+    pub(crate) fn finish(self) -> Result<()> {
+        self.finish_run(&mut Statistics::default())
     }
 
-    /// The same, and adds what that came to to the run's `statistics`.
-    pub(crate) fn finish_run(self, statistics: &mut Statistics) -> Result<()> {
+    /// The same, and adds its time and the duplicates to the `statistics` of all the encoders.
+    pub(crate) fn finish_run(mut self, statistics: &mut Statistics) -> Result<()> {
         let started = std::time::Instant::now();
-        self.finish()?;
+        if let Some(sorter) = self.sorter {
+            // Inside the pool, where handing out jobs wakes no thread from sleep.
+            rayon::scope(|_| sorter.write(&self.settings, &mut self.writer, &mut statistics.duplicates))?;
+        }
+        self.writer.finish()?;
         statistics.write_seconds += started.elapsed().as_secs_f64();
         Ok(())
     }

@@ -2,9 +2,12 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use super::Header;
+use super::duplicates::Rules;
+use super::report::Bins;
+use super::sort::Slabs;
+use super::{Header, Marking, bgzf};
+use crate::error::Result;
 use crate::reference::Reference;
 
 /// A format of alignments.
@@ -47,6 +50,8 @@ pub(crate) struct Style {
 pub(crate) struct Sorting {
     /// Bytes of records held before they spill to disk.
     pub memory: usize,
+    /// `None` to mark no duplicates.
+    pub marking: Option<Marking>,
 }
 
 impl Sorting {
@@ -101,33 +106,42 @@ impl Options {
 }
 
 /// What all the encoders of an output agree on.
-#[derive(Clone)]
 pub(super) struct Settings {
     pub reference: Reference,
     pub format: Format,
     /// The level of BGZF compression, if there is any.
     pub level: Option<u8>,
-    pub sorted: bool,
+    /// Where records wait, if they are sorted.
+    pub slabs: Option<Slabs>,
+    pub duplicates: Option<Rules>,
+    pub depth_bins: Bins,
     pub style: Style,
     pub bare_secondaries: bool,
     pub mate_score: bool,
     /// The IDs of [`Header::read_groups`].
     pub read_groups: Vec<String>,
-    pub alt_contigs: Arc<BTreeSet<usize>>,
+    pub alt_contigs: BTreeSet<usize>,
 }
 
 impl Settings {
-    pub(super) fn new(options: &Options, reference: &Reference, header: &Header) -> Self {
-        Self {
+    pub(super) fn new(options: &Options, reference: &Reference, header: &Header) -> Result<Self> {
+        let marking = options.sorting.as_ref().and_then(|sorting| sorting.marking);
+        Ok(Self {
             reference: reference.clone(),
             format: options.format(),
             level: options.bgzf_level(),
-            sorted: options.sorting.is_some(),
+            slabs: options.sorting.as_ref().map(|sorting| Slabs::new(sorting.memory)),
+            duplicates: marking.map(|marking| Rules::new(marking, header)).transpose()?,
+            depth_bins: Bins::new(reference),
             style: options.style,
             bare_secondaries: options.bare_secondaries,
             mate_score: options.mate_score,
             read_groups: header.read_groups.iter().map(|group| group.id().to_owned()).collect(),
-            alt_contigs: Arc::new(header.alt_contigs.clone()),
-        }
+            alt_contigs: header.alt_contigs.clone(),
+        })
+    }
+
+    pub(super) fn compressor(&self) -> Option<bgzf::Compressor> {
+        self.level.map(bgzf::Compressor::new)
     }
 }

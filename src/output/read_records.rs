@@ -2,6 +2,7 @@
 
 use super::carried::{Carried, Part};
 use super::differences::Differences;
+use super::duplicates::quality_sum;
 use super::fields::{Fields, Mate, Syntax, flag};
 use super::options::Settings;
 use super::sam::{Sam, push_cigar};
@@ -11,6 +12,10 @@ use super::{Format, paf};
 use crate::cigar;
 use crate::dna::Strand;
 use crate::record::{Alignment, Mapping, Read, Role};
+
+/// `SA` names no more, or its bytes would grow with the square of a long read's parts. Reads with
+/// more are concatemers, whose parts come by falling score.
+const MOST_LISTED_PARTS: usize = 200;
 
 /// One read and all that its records are made from.
 pub(super) struct ReadRecords<'a> {
@@ -48,6 +53,9 @@ impl<'a> ReadRecords<'a> {
         {
             S::text(b"MC", out, |out| push_cigar(mapping.cigar(other), false, out));
             S::integer(b"MQ", other.mapq.into(), out);
+        }
+        if let Some(mate) = self.mate.filter(|_| number == 0 && self.settings.mate_score) {
+            S::integer(b"ms", quality_sum(mate.qualities) as i32, out);
         }
         if self.mapping.alignments.len() > 1 {
             self.push_other_alignments::<S>(number, out);
@@ -105,7 +113,8 @@ impl<'a> ReadRecords<'a> {
             let listed = |&(other, alignment): &(usize, &Alignment)| {
                 other != number && roles.contains(&alignment.role)
             };
-            let mut others = alignments.iter().enumerate().filter(listed).peekable();
+            let most = if roles.contains(&Role::Primary) { MOST_LISTED_PARTS } else { usize::MAX };
+            let mut others = alignments.iter().enumerate().filter(listed).take(most).peekable();
             if others.peek().is_none() {
                 continue;
             }
@@ -153,17 +162,17 @@ impl<'a> ReadRecords<'a> {
         if let Some(id) = self.read_group {
             S::text(b"RG", out, |out| out.extend_from_slice(id.as_bytes()));
         }
-        self.carried.push::<S>(self.read, || self.part(fields), out);
+        self.carried.push::<S>(self.read, || self.part(number, fields), out);
     }
 
     /// The bases of the read that a record holds. PAF holds none, and its tags tell of them all.
-    fn part(&self, fields: &Fields<'_>) -> Part {
-        let len = self.read.bases.len();
+    fn part(&self, number: usize, fields: &Fields<'_>) -> Part {
+        let (len, is_brief) = (self.read.bases.len(), number > MOST_LISTED_PARTS);
         if self.settings.format == Format::Paf {
-            return Part { kept: 0..len, is_reverse: false };
+            return Part { kept: 0..len, is_reverse: false, is_brief };
         }
         let (left, right) = if fields.hard_clipped { cigar::clips(fields.cigar) } else { (0, 0) };
         let start = if fields.is_reverse() { right } else { left };
-        Part { kept: start..start + fields.bases.len(), is_reverse: fields.is_reverse() }
+        Part { kept: start..start + fields.bases.len(), is_reverse: fields.is_reverse(), is_brief }
     }
 }

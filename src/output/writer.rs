@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use super::bam_index::BamIndex;
 use super::cram::{CramWriter, ReferenceCopy};
 use super::scratch::Scratch;
+use super::sorted::Piece;
 use super::{Destination, Format, Header, Options, bam, bgzf, stale};
 use crate::error::Result;
 use crate::reference::Reference;
 
 enum Encoding {
     Plain,
-    Bgzf { level: u8, index: Option<BamIndex> },
+    Bgzf(Option<BamIndex>),
     Cram(CramWriter),
 }
 
@@ -68,13 +69,13 @@ impl Writer {
             };
             let level = options.bgzf_level();
             let start = match level {
-                Some(level) => bgzf::members(&start, level).concat(),
+                Some(level) => bgzf::compress_in_parallel(&start, level),
                 None => start,
             };
             destination.write(&start)?;
             let index = index_destination.as_ref().map(|_| BamIndex::new(reference, start.len() as u64));
             let index = index.transpose().map_err(failed)?;
-            level.map_or(Encoding::Plain, |level| Encoding::Bgzf { level, index })
+            level.map_or(Encoding::Plain, |_| Encoding::Bgzf(index))
         };
         Ok(Self { destination, encoding, index_destination, stale_indexes })
     }
@@ -87,13 +88,18 @@ impl Writer {
         }
     }
 
-    /// Writes whole, uncompressed records from the sorter.
-    pub(super) fn write_sorted(&mut self, records: &[u8]) -> Result<()> {
-        let Encoding::Bgzf { level, index } = &mut self.encoding else { return self.write_encoded(records) };
-        let members = bgzf::members(records, *level);
+    /// Whether pieces need their extents.
+    pub(super) fn is_indexing(&self) -> bool {
+        matches!(self.encoding, Encoding::Bgzf(Some(_)))
+    }
+
+    pub(super) fn write_pieces(&mut self, pieces: &[Piece]) -> Result<()> {
+        let Encoding::Bgzf(Some(index)) = &mut self.encoding else {
+            return pieces.iter().try_for_each(|piece| self.write_encoded(&piece.bytes));
+        };
         let (written, indexed) = rayon::join(
-            || members.iter().try_for_each(|member| self.destination.write(member)),
-            || index.as_mut().map_or(Ok(()), |index| index.add(records, &members)),
+            || pieces.iter().try_for_each(|piece| self.destination.write(&piece.bytes)),
+            || pieces.iter().try_for_each(|piece| index.add(&piece.extents, piece.bytes.len())),
         );
         written.and(indexed.map_err(|error| self.destination.error(error)))
     }
@@ -103,7 +109,7 @@ impl Writer {
         match self.encoding {
             Encoding::Plain => {}
             Encoding::Cram(writer) => writer.finish().map_err(|error| self.destination.error(error))?,
-            Encoding::Bgzf { index, .. } => {
+            Encoding::Bgzf(index) => {
                 self.destination.write(&bgzf::END_OF_FILE)?;
                 if let Some((index, destination)) = index.zip(self.index_destination.as_ref()) {
                     index.save(&destination.unfinished_path()).map_err(|error| destination.error(error))?;

@@ -16,6 +16,8 @@ const MOST_BARS: usize = 100;
 /// Fewer bars would be slabs.
 const LEAST_BARS: usize = 8;
 
+const NONE: &str = "<p class=none>None in this run.</p>";
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scale {
     Linear,
@@ -55,7 +57,7 @@ fn round_step(span: u64, steps: u64) -> u64 {
 /// A bar for each value, or for each few. Entry 0 stands for the value `least`. Values beyond
 /// the quantile `shown` join the last bar, so that a few strays do not squeeze the rest.
 pub(super) fn histogram(counts: &Histogram, least: i64, shown: f64, axis: &str, scale: Scale) -> String {
-    let Some(last) = counts.quantile(shown) else { return "<p class=none>None in this run.</p>".to_owned() };
+    let Some(last) = counts.quantile(shown) else { return NONE.to_owned() };
     let per_bar = round_step(last as u64 + 1, MOST_BARS as u64) as usize;
     let final_bar = (last / per_bar).max(LEAST_BARS - 1);
     let mut bars = vec![0; final_bar + 1];
@@ -117,8 +119,28 @@ pub(super) fn rows(rows: &[(String, f64, String)]) -> String {
             "<tr><th title='{name}'>{name}<td class=bar><div style='width:{share:.1}%'></div><td>{figure}"
         )
     };
-    match rows {
-        [] => "<p class=none>None in this run.</p>".to_owned(),
-        _ => format!("<table>{}</table>", rows.iter().map(row).collect::<String>()),
-    }
+    table(rows.iter().map(row).collect())
+}
+
+/// A row for each name: its values from left to right as an area, and its figure.
+pub(super) fn profiles(rows: &[(String, Vec<f64>, String)]) -> String {
+    /// The height of a plot over its median. A centromere's spike would flatten all else.
+    const HEADROOM: f64 = 3.0;
+    let row = |(name, values, figure): &(String, Vec<f64>, String)| {
+        let mut occupied: Vec<f64> = values.iter().copied().filter(|&value| value > 0.0).collect();
+        occupied.sort_by(f64::total_cmp);
+        let top = HEADROOM * occupied.get(occupied.len() / 2).unwrap_or(&1.0);
+        let step = |value: &f64| format!("V{:.0}h1", 100.0 - 100.0 * (value / top).min(1.0));
+        let (name, outline) = (escape(name), values.iter().map(step).collect::<String>());
+        format!(
+            "<tr><th title='{name}'>{name}<td class=profile><svg viewBox='0 0 {} 100' preserveAspectRatio=none \
+             role=img aria-label='Depth along {name}'><path d='M0 100{outline}V100'/></svg><td>{figure}",
+            values.len()
+        )
+    };
+    table(rows.iter().map(row).collect())
+}
+
+fn table(rows: String) -> String {
+    if rows.is_empty() { NONE.to_owned() } else { format!("<table>{rows}</table>") }
 }

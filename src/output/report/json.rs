@@ -18,6 +18,17 @@ pub(super) fn render(report: &Report<'_>) -> String {
         times.map(|(name, time)| (name.into(), json!((time * 1e3).round() / 1e3))).collect();
     let contigs =
         report.contigs().map(|(name, length, reads)| json!({"name": name, "length": length, "reads": reads}));
+    let libraries = statistics.duplicates.libraries().map(|(name, counts)| {
+        json!({
+            "library": name,
+            "pairs": counts.pairs,
+            "singles": counts.singles,
+            "pair_duplicates": counts.pair_duplicates,
+            "single_duplicates": counts.single_duplicates,
+            "optical_duplicates": counts.optical_duplicates,
+            "library_size": counts.library_size(),
+        })
+    });
     let fields = [
         ("format", json!("qmap-stats")),
         ("version", json!(VERSION)),
@@ -64,6 +75,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
         ("insert_size", pairs(&statistics.insert_size, 0)),
         ("proved", pairs(&statistics.proved, -1)),
         ("contigs", contigs.collect()),
+        ("duplicates", statistics.duplicates.total().map(|_| libraries.collect::<Value>()).into()),
     ];
     // One field a line, in this order, reads better than either of serde_json's layouts.
     let lines = fields.map(|(name, value)| format!("  \"{name}\": {value}"));

@@ -1,14 +1,17 @@
 //! The report of a run: JSON for programs, a page for people, and a file for MultiQC.
 
 mod chart;
+mod depth;
 mod json;
 mod multiqc;
 mod page;
+mod picard;
 mod statistics;
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
+pub(super) use depth::Bins;
 pub(crate) use statistics::Statistics;
 
 use super::Destination;
@@ -22,12 +25,17 @@ pub(crate) struct ReportPaths {
     pub html: Option<PathBuf>,
     /// MultiQC finds it if its name ends in `_mqc.json`.
     pub multiqc: Option<PathBuf>,
+    pub duplicate_metrics: Option<PathBuf>,
 }
 
 impl ReportPaths {
     fn kinds(&self) -> impl Iterator<Item = (&Path, Render)> {
-        let kinds: [(_, Render); _] =
-            [(&self.stats, json::render), (&self.html, page::render), (&self.multiqc, multiqc::render)];
+        let kinds: [(_, Render); _] = [
+            (&self.stats, json::render),
+            (&self.html, page::render),
+            (&self.multiqc, multiqc::render),
+            (&self.duplicate_metrics, picard::render),
+        ];
         kinds.into_iter().filter_map(|(path, render)| Some((path.as_deref()?, render)))
     }
 
@@ -74,6 +82,12 @@ impl Report<'_> {
             let name = String::from_utf8_lossy(self.reference.contig_name(contig));
             (name, self.reference.contig_range(contig).len(), reads)
         })
+    }
+
+    /// The percentage of the mapped reads, if duplicates were marked.
+    fn duplicates(&self) -> Option<f64> {
+        let total = self.statistics.duplicates.total()?;
+        percent(total.duplicate_reads(), total.mapped_reads())
     }
 
     /// The thread time of each stage, in the order that a read goes through them.

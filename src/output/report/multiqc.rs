@@ -38,6 +38,13 @@ pub(super) fn render(report: &Report<'_>) -> String {
             &fault_rate,
             of_reads(statistics.clipped.at_least(1)),
         ),
+        (
+            "duplicates",
+            "Duplicates",
+            "Mapped reads marked as duplicates",
+            &fault_rate,
+            json!(report.duplicates()),
+        ),
         ("edit_distance", "Mean NM", "Mean edit distance", &plain, json!(statistics.edit_distance.mean())),
         ("insert_size", "Insert", "Median insert size", &count, json!(statistics.insert_size.quantile(0.5))),
         (

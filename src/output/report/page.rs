@@ -1,8 +1,9 @@
 //! The report as one page that loads nothing and runs nothing.
 
 use super::chart::Scale::{Linear, Logarithmic};
-use super::chart::{escape, grouped, histogram, rows};
-use super::{Report, percent};
+use super::chart::{escape, grouped, histogram, profiles, rows};
+use super::statistics::Histogram;
+use super::{Bins, Report, percent};
 
 /// Enough for the chromosomes of most genomes.
 const MOST_CONTIGS: usize = 25;
@@ -44,6 +45,7 @@ fn figures(report: &Report<'_>) -> String {
         ("Proved best", share(statistics.optimal, statistics.reads)),
         ("MAPQ 30 or more", share(statistics.mapq.at_least(30), statistics.reads)),
         ("In proper pairs", share(statistics.proper, statistics.paired)),
+        ("Duplicates", report.duplicates().map(|share| format!("{share:.2}%"))),
         ("Median insert", statistics.insert_size.quantile(0.5).map(|size| grouped(size as u64))),
         ("Wall time", Some(format!("{:.1} s", report.run.wall_seconds))),
     ];
@@ -86,9 +88,57 @@ fn sections(report: &Report<'_>) -> String {
         ("Reads per contig", "Primary alignments, on the contigs that have the most.", contigs(report)),
         ("Time per stage", "Summed over the threads.", rows(&stages)),
     ];
-    sections
-        .map(|(title, note, chart)| format!("<section><h2>{title}</h2><p>{note}</p>{chart}</section>\n"))
-        .concat()
+    let section = |class, (title, note, chart)| {
+        format!("<section{class}><h2>{title}</h2><p>{note}</p>{chart}</section>\n")
+    };
+    let note = "Primary and supplementary alignments, duplicates included. Each plot reaches three times its contig's median; the figure is the mean.";
+    let last = section(" class=wide", ("Depth along each contig", note, depths(report)));
+    sections.into_iter().chain(duplicates(report)).map(|parts| section("", parts)).chain([last]).collect()
+}
+
+/// No sections unless duplicates were marked.
+fn duplicates(report: &Report<'_>) -> Vec<(&'static str, &'static str, String)> {
+    /// Larger sets share a bar.
+    const MOST_SIZE: usize = 50;
+    let metrics = &report.statistics.duplicates;
+    if metrics.total().is_none() {
+        return Vec::new();
+    }
+    let mut shares = Vec::new();
+    for (name, counts) in metrics.libraries() {
+        for (kind, reads) in [("", counts.duplicate_reads()), (", optical", 2 * counts.optical_duplicates)] {
+            let share = percent(reads, counts.mapped_reads()).unwrap_or_default();
+            shares.push((format!("{name}{kind}"), share, format!("{share:.2}%")));
+        }
+    }
+    let mut sizes = Histogram(vec![0; MOST_SIZE + 1]);
+    metrics
+        .set_sizes()
+        .into_iter()
+        .for_each(|(size, [sets, ..])| sizes.0[MOST_SIZE.min(size as usize - 1)] += sets);
+    sizes.0.truncate(sizes.occupied().last().map_or(0, |(last, _)| last + 1));
+    vec![
+        ("Duplicates", "Their share of each library's mapped reads.", rows(&shares)),
+        (
+            "Duplicate sets",
+            "Fragments by the pairs that were read from each, on a logarithmic scale; 51 stands for that or more.",
+            histogram(&sizes, 1, 1.0, "pairs in the set", Logarithmic),
+        ),
+    ]
+}
+
+fn depths(report: &Report<'_>) -> String {
+    let reference = report.reference;
+    let row = |(contig, mean, depths): (usize, f64, Vec<f64>)| {
+        (String::from_utf8_lossy(reference.contig_name(contig)).into_owned(), depths, format!("{mean:.2}x"))
+    };
+    profiles(
+        &Bins::new(reference)
+            .depths(reference, &report.statistics.depth.0)
+            .into_iter()
+            .map(row)
+            .collect::<Vec<_>>(),
+    )
 }
 
 fn funnel(report: &Report<'_>) -> String {

@@ -3,12 +3,13 @@
 use std::ops::AddAssign;
 
 use crate::cigar;
+use crate::output::duplicates::Metrics;
 use crate::output::fields::{Fields, flag};
 use crate::record::{Mapping, Read, Role, Work};
 
 /// How often each value occurred, from 0 to the largest seen.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Histogram(pub Vec<u64>);
+pub(in crate::output) struct Histogram(pub Vec<u64>);
 
 impl Histogram {
     #[inline(always)]
@@ -83,6 +84,9 @@ pub(crate) struct Statistics {
     pub write_seconds: f64,
     /// A command for an index that would fit these reads better, if there is one.
     pub better_fit: Option<String>,
+    pub duplicates: Metrics,
+    /// Aligned bases in each of the [`super::Bins`].
+    pub(in crate::output) depth: Histogram,
     /// Of primary records, as are the next four.
     pub(super) mapq: Histogram,
     pub(super) edit_distance: Histogram,
@@ -169,6 +173,13 @@ impl Statistics {
             )),
             _ => {}
         }
+        if self.duplicates.without_umi > 0 {
+            warnings.push(format!(
+                "{} reads or pairs lack the tag of --umi-tag, and were compared as if they shared a UMI; tags in \
+                 FASTQ titles need -C",
+                self.duplicates.without_umi
+            ));
+        }
         if self.cut > 0 {
             warnings.push(format!("--max-hits left out loci of {} reads, which are marked XH:i:1", self.cut));
         }
@@ -192,6 +203,8 @@ impl AddAssign for Statistics {
         self.format_seconds += other.format_seconds;
         self.write_seconds += other.write_seconds;
         self.better_fit = self.better_fit.take().or(other.better_fit);
+        self.duplicates.merge(&other.duplicates);
+        self.depth.merge(&other.depth);
         self.mapq.merge(&other.mapq);
         self.edit_distance.merge(&other.edit_distance);
         self.clipped.merge(&other.clipped);

@@ -1,200 +1,210 @@
-//! A stable external sort of records in any format.
+//! A stable external sort in which every step that touches a record's bytes runs on all threads.
 //!
-//! Records travel in *frames*: a key, a length, and the record's bytes. Frames are held until
-//! memory is full, then sorted and spilled as a run. At the end the runs are merged.
+//! What is sorted is *entries*: small values that may point to bytes in a buffer. They are held
+//! until memory is full, then sorted and spilled with their bytes as a *run* of *chunks*. At the
+//! end the chunks of all runs are read in the order of their first entries, a window at a time.
 
-mod held;
+mod merge;
+mod slab;
 mod spill;
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
-use std::fs::File;
-use std::io;
-use std::sync::Arc;
+use std::ops::Range;
 
-use held::Held;
-use spill::Run;
+use bytemuck::Pod;
+use rayon::prelude::*;
+
+pub(super) use merge::Sorted;
+pub(super) use slab::{Slabs, Stored};
+use spill::{Run, SpillFile};
 
 use super::scratch::Scratch;
 use crate::error::Result;
 
-const KEY_BYTES: usize = 8;
-const FRAME_HEAD_BYTES: usize = KEY_BYTES + 4;
+/// Smaller chunks compress badly, and larger ones leave the cache.
+const CHUNK_BYTES: Range<usize> = 16 << 10..256 << 10;
 
-/// Runs merged at once. With the default memory, one merge serves a 40x human genome.
-const MOST_RUNS: usize = 256;
+/// Runs merged at once where memory allows no more. The default allows 512, an 80x human genome.
+const LEAST_RUNS: usize = 64;
 
-/// Below this the runs' bookkeeping would outweigh their records.
-const LEAST_MEMORY: usize = 16 << 10;
+/// A buffer's number, then an offset in it. Buffers are numbered in input order, so an entry
+/// that breaks ties by its place is sorted stably.
+#[derive(Clone, Copy, Debug, Default, Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub(super) struct Place(pub u64);
 
-/// Sorted records are handed on in batches of this size: 64 BGZF members for the threads to
-/// share. It is fixed, so that the output does not depend on their number.
-const BATCH_BYTES: usize = 4_000_000;
+impl Place {
+    const OFFSET_BITS: u32 = 36;
+    /// The number of the first buffer that was never spilled; chunks have those below.
+    const FIRST_HELD: usize = 1 << (63 - Self::OFFSET_BITS);
 
-/// Begins a frame, and returns what [`end_frame`] needs once the record has been appended.
-pub(super) fn start_frame(key: u64, out: &mut Vec<u8>) -> usize {
-    out.extend_from_slice(&u128::from(key).to_le_bytes()[..FRAME_HEAD_BYTES]);
-    out.len()
+    fn new(buffer: usize, offset: usize) -> Self {
+        Self((buffer as u64) << Self::OFFSET_BITS | offset as u64)
+    }
+
+    fn buffer(self) -> usize {
+        (self.0 >> Self::OFFSET_BITS) as usize
+    }
+
+    fn offset(self) -> usize {
+        (self.0 & ((1 << Self::OFFSET_BITS) - 1)) as usize
+    }
 }
 
-pub(super) fn end_frame(record_start: usize, out: &mut [u8]) {
-    let len = (out.len() - record_start) as u32;
-    out[record_start - 4..record_start].copy_from_slice(&len.to_le_bytes());
+/// The defaults are for an entry without bytes.
+pub(super) trait Entry: Pod + Ord + Send + Sync {
+    fn bytes(&self) -> usize {
+        0
+    }
+
+    fn place(&self) -> Place {
+        Place::default()
+    }
+
+    fn with_place(self, _: Place) -> Self {
+        self
+    }
 }
 
-/// The key and the bytes of the frame that `bytes` starts with, if it is all there.
-fn first_frame(bytes: &[u8]) -> Option<(u64, &[u8])> {
-    let (key, rest) = bytes.split_first_chunk::<KEY_BYTES>()?;
-    let len = u32::from_le_bytes(*rest.first_chunk()?) as usize;
-    Some((u64::from_le_bytes(*key), bytes.get(..FRAME_HEAD_BYTES + len)?))
+/// Cuts `entries` into the longest pieces whose sizes add up to at most `most`, or of one entry.
+pub(super) fn cut<E>(mut entries: &[E], most: usize, size: impl Fn(&E) -> usize) -> Vec<&[E]> {
+    let mut pieces = Vec::new();
+    while !entries.is_empty() {
+        let mut total = 0;
+        let is_over = |entry| {
+            total += size(entry);
+            total > most
+        };
+        let (piece, rest) =
+            entries.split_at(entries.iter().position(is_over).unwrap_or(entries.len()).max(1));
+        pieces.push(piece);
+        entries = rest;
+    }
+    pieces
 }
 
-/// Frames in order of key.
-trait Source: Send {
-    /// Moves to the next frame, the first at the first call, and returns its key.
-    fn advance(&mut self) -> io::Result<Option<u64>>;
-    fn frame(&self) -> &[u8];
+/// The memory that an entry takes with its bytes.
+fn weight<E: Entry>(entry: &E) -> usize {
+    size_of::<E>() + entry.bytes()
 }
 
-pub(super) struct Sorter {
+pub(super) struct Sorter<E> {
+    /// The bytes that may be held, and those that merging may take besides.
     memory: usize,
-    held: Held,
+    merge_memory: usize,
+    used: usize,
+    entries: Vec<E>,
+    buffers: Vec<Stored>,
     scratch: Scratch,
-    file: Arc<File>,
-    /// In input order, which is what keeps equal keys in it.
-    runs: Vec<Run>,
+    file: SpillFile,
+    /// In input order.
+    runs: Vec<Run<E>>,
 }
 
-impl Sorter {
+impl<E: Entry> Sorter<E> {
     /// Opens the file for spills at once, so that a bad folder does not waste the run.
-    pub(super) fn new(memory: usize, scratch: Scratch) -> Result<Self> {
-        let (memory, file) = (memory.max(LEAST_MEMORY), Arc::new(scratch.nameless()?));
-        Ok(Self { memory, held: Held::new(memory), scratch, file, runs: Vec::new() })
+    pub(super) fn new(memory: usize, merge_memory: usize, scratch: Scratch) -> Result<Self> {
+        let (file, entries, buffers) = (SpillFile::new(&scratch)?, Vec::new(), Vec::new());
+        Ok(Self { memory, merge_memory, used: 0, entries, buffers, scratch, file, runs: Vec::new() })
     }
 
-    /// Takes whole frames.
-    pub(super) fn add(&mut self, mut frames: &[u8]) -> Result<()> {
-        while let Some((key, frame)) = first_frame(frames) {
-            if !self.held.has_room_for(frame) {
-                self.spill()?;
-            }
-            self.held.push(key, frame);
-            frames = &frames[frame.len()..];
+    /// Takes the next entries, whose places are offsets in `bytes`.
+    pub(super) fn add(
+        &mut self,
+        entries: impl ExactSizeIterator<Item = E>,
+        bytes: Option<Stored>,
+    ) -> Result<()> {
+        self.used += entries.len() * size_of::<E>() + bytes.as_ref().map_or(0, |bytes| bytes.len());
+        let buffer = Place::FIRST_HELD + self.buffers.len();
+        self.entries
+            .extend(entries.map(|entry| entry.with_place(Place::new(buffer, entry.place().offset()))));
+        self.buffers.extend(bytes);
+        if self.used > self.memory {
+            self.entries.par_sort_unstable();
+            let run = self.file.write(&Sorted::held(&self.entries, &self.buffers), self.chunk_bytes())?;
+            self.runs.push(run);
+            self.entries.clear();
+            self.buffers.clear();
+            self.used = 0;
         }
         Ok(())
     }
 
-    fn spill(&mut self) -> Result<()> {
-        let run = write_run(vec![Box::new(self.held.sorted())], &self.file, self.memory, &self.scratch)?;
-        self.runs.push(run);
-        self.held.clear();
-        Ok(())
+    /// Half of the memory for merging holds a chunk of each run, and a quarter is the window.
+    fn chunk_bytes(&self) -> usize {
+        (self.merge_memory / 2 / (4 * LEAST_RUNS)).clamp(CHUNK_BYTES.start, CHUNK_BYTES.end)
     }
 
-    /// Gives all the records to `write`, sorted, in batches.
-    pub(super) fn drain(mut self, write: impl FnMut(&[u8]) -> Result<()> + Send) -> Result<()> {
-        let boxed = |run: Run| Box::new(run.into_reader()) as Box<dyn Source>;
-        while self.runs.len() > MOST_RUNS {
-            self.file = Arc::new(self.scratch.nameless()?);
-            let mut runs = std::mem::take(&mut self.runs).into_iter();
-            while runs.len() > 0 {
-                let sources = runs.by_ref().take(MOST_RUNS).map(boxed).collect();
-                self.runs.push(write_run(sources, &self.file, self.memory, &self.scratch)?);
+    fn most_runs(&self) -> usize {
+        LEAST_RUNS.max(self.merge_memory / 2 / self.chunk_bytes())
+    }
+
+    /// Gives all the entries to `take` in order. It returns how many it has used; the others come
+    /// again, unless it was told that they are the last.
+    pub(super) fn drain(mut self, take: impl FnMut(&Sorted<E>) -> Result<usize>) -> Result<()> {
+        let (chunk_bytes, window) = (self.chunk_bytes(), self.merge_memory / 4);
+        while self.runs.len() > self.most_runs() {
+            let (file, mut runs) = (SpillFile::new(&self.scratch)?, Vec::new());
+            for some in self.runs.chunks(self.most_runs()) {
+                let mut run = Vec::new();
+                merge::merge(&self.file, some, &[], &[], (chunk_bytes, window), |sorted| {
+                    run.extend(file.write(sorted, chunk_bytes)?);
+                    Ok(sorted.entries.len())
+                })?;
+                runs.push(run);
             }
+            (self.file, self.runs) = (file, runs);
         }
-        let mut sources: Vec<Box<dyn Source + '_>> = self.runs.into_iter().map(boxed).collect();
-        sources.push(Box::new(self.held.sorted()));
-        merge(sources, FRAME_HEAD_BYTES, &self.scratch, write)
+        self.entries.par_sort_unstable();
+        merge::merge(
+            &self.file,
+            &self.runs,
+            &cut(&self.entries, chunk_bytes, weight),
+            &self.buffers,
+            (chunk_bytes, window),
+            take,
+        )
     }
-}
-
-fn write_run(
-    sources: Vec<Box<dyn Source + '_>>,
-    file: &Arc<File>,
-    memory: usize,
-    scratch: &Scratch,
-) -> Result<Run> {
-    // Between them, the readers of a merge then hold at most a quarter as much as `memory`.
-    let mut run = Run::new(file.clone(), memory / (4 * MOST_RUNS)).map_err(|error| scratch.error(error))?;
-    merge(sources, 0, scratch, |frames| run.append(frames).map_err(|error| scratch.error(error)))?;
-    Ok(run)
-}
-
-/// Gives `write` the frames of all sources in order, less the first `skipped` bytes of each.
-/// One batch is gathered while the one before it is written.
-fn merge(
-    mut sources: Vec<Box<dyn Source + '_>>,
-    skipped: usize,
-    scratch: &Scratch,
-    mut write: impl FnMut(&[u8]) -> Result<()> + Send,
-) -> Result<()> {
-    let mut heads = BinaryHeap::new();
-    for (number, source) in sources.iter_mut().enumerate() {
-        heads.extend(
-            source.advance().map_err(|error| scratch.error(error))?.map(|key| Reverse((key, number))),
-        );
-    }
-    let mut gather = |batch: &mut Vec<u8>| {
-        batch.clear();
-        while batch.len() < BATCH_BYTES
-            && let Some(mut head) = heads.peek_mut()
-        {
-            let source = &mut sources[head.0.1];
-            batch.extend_from_slice(&source.frame()[skipped..]);
-            match source.advance().map_err(|error| scratch.error(error))? {
-                Some(key) => head.0.0 = key,
-                None => drop(PeekMut::pop(head)),
-            }
-        }
-        Ok(())
-    };
-    let (mut batch, mut next) = (Vec::new(), Vec::new());
-    gather(&mut batch)?;
-    while !batch.is_empty() {
-        let (gathered, written) = rayon::join(|| gather(&mut next), || write(&batch));
-        written.and(gathered)?;
-        std::mem::swap(&mut batch, &mut next);
-    }
-    Ok(())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::output::sorted::Key;
 
     #[test]
     fn sorts_stably_in_memory_with_spills_and_with_two_rounds_of_merging() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut records: Vec<(u64, Vec<u8>)> = (0..30_000u32)
+        let records: Vec<(u64, Vec<u8>)> = (0..20_000u32)
             .map(|number| {
-                let copies = if number % 7_000 == 0 { 10_000 } else { random.usize(1..80) };
-                (
-                    [random.u64(..50), random.u64(..), u64::MAX][random.usize(..3)],
-                    number.to_le_bytes().repeat(copies),
-                )
+                let copies = if number % 7_000 == 0 { 100_000 } else { random.usize(1..80) };
+                let order = [random.u64(..50), random.u64(..), u64::MAX][random.usize(..3)];
+                (order, number.to_le_bytes().repeat(copies))
             })
             .collect();
-        let mut frames = Vec::new();
-        for (key, record) in &records {
-            let start = start_frame(*key, &mut frames);
-            frames.extend_from_slice(record);
-            end_frame(start, &mut frames);
-        }
-        records.sort_by_key(|record| record.0);
-        let expected: Vec<u8> = records.into_iter().flat_map(|record| record.1).collect();
-        for (memory, runs) in [(1 << 30, 0..1), (1 << 20, 2..MOST_RUNS), (0, MOST_RUNS + 1..usize::MAX)] {
-            let mut sorter = Sorter::new(memory, Scratch::new(None)).unwrap();
-            sorter.add(&frames).unwrap();
+        let mut expected = records.clone();
+        expected.sort_by_key(|record| record.0);
+        let expected: Vec<u8> = expected.into_iter().flat_map(|record| record.1).collect();
+        for (memory, runs) in [(1 << 30, 0..1), (1 << 20, 2..LEAST_RUNS), (0, LEAST_RUNS + 1..usize::MAX)] {
+            let slabs = Slabs::new(memory);
+            let mut sorter = Sorter::new(memory, memory / 4, Scratch::new(None)).unwrap();
+            for block in records.chunks(130) {
+                let (mut keys, mut bytes) = (Vec::new(), Vec::new());
+                for (order, record) in block {
+                    keys.push(Key::new(*order, bytes.len()..bytes.len() + record.len(), 0));
+                    bytes.extend_from_slice(record);
+                }
+                sorter.add(keys.into_iter(), Some(slabs.store(&bytes))).unwrap();
+            }
             assert!(runs.contains(&sorter.runs.len()), "{} runs", sorter.runs.len());
-            let mut sorted = Vec::new();
-            sorter
-                .drain(|batch| {
-                    sorted.extend_from_slice(batch);
-                    Ok(())
-                })
-                .unwrap();
-            assert!(sorted == expected, "memory {memory}");
+            let mut found = Vec::new();
+            let take = |sorted: &Sorted<Key>| {
+                let left = if sorted.is_last { 0 } else { random.usize(..300) };
+                let used = sorted.entries.len().saturating_sub(left);
+                sorted.gather(&sorted.entries[..used], |_, bytes| found.extend_from_slice(bytes));
+                Ok(used)
+            };
+            sorter.drain(take).unwrap();
+            assert!(found == expected, "memory {memory}");
         }
     }
 }

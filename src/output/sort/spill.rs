@@ -3,91 +3,85 @@
 
 use std::cell::RefCell;
 use std::fs::File;
-use std::io::{self, Write};
-use std::ops::Range;
+use std::io;
 use std::os::unix::fs::FileExt;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use zstd::bulk::{Compressor, Decompressor};
 
-use super::{Source, first_frame};
+use super::{Entry, Place, Sorted, cut, weight};
+use crate::error::Result;
+use crate::output::scratch::Scratch;
 
 /// The fastest level that codes single bytes by frequency, which is how qualities shrink.
 const LEVEL: i32 = 1;
 
-/// Smaller chunks compress badly, and larger ones leave the cache.
-const CHUNK_BYTES: Range<usize> = 4 << 10..256 << 10;
-
-pub(super) struct Run {
-    file: Arc<File>,
+/// Consecutive entries of a run, then the bytes of each.
+pub(super) struct Chunk<E> {
+    pub first: E,
+    pub entries: usize,
+    pub plain_bytes: usize,
     offset: u64,
-    chunk_bytes: usize,
-    /// The compressed size of each chunk. Frames may cross from one into the next.
-    sizes: Vec<u32>,
+    stored_bytes: usize,
 }
 
-impl Run {
-    /// A run at the end of `file`, in chunks of about `chunk_bytes`.
-    pub(super) fn new(file: Arc<File>, chunk_bytes: usize) -> io::Result<Self> {
-        let (offset, chunk_bytes) =
-            (file.metadata()?.len(), chunk_bytes.clamp(CHUNK_BYTES.start, CHUNK_BYTES.end));
-        Ok(Self { file, offset, chunk_bytes, sizes: Vec::new() })
-    }
+pub(super) type Run<E> = Vec<Chunk<E>>;
 
-    pub(super) fn append(&mut self, frames: &[u8]) -> io::Result<()> {
-        thread_local!(static COMPRESSOR: RefCell<Compressor<'static>> = RefCell::default());
-        let compress = |chunk| {
-            COMPRESSOR.with_borrow_mut(|compressor| {
-                compressor.set_compression_level(LEVEL)?;
-                compressor.compress(chunk)
-            })
-        };
-        for chunk in frames.par_chunks(self.chunk_bytes).map(compress).collect::<io::Result<Vec<_>>>()? {
-            (&*self.file).write_all(&chunk)?;
-            self.sizes.push(chunk.len() as u32);
-        }
-        Ok(())
-    }
-
-    pub(super) fn into_reader(self) -> impl Source {
-        Reader { run: self, chunks_read: 0, frames: Vec::new(), frame: 0..0 }
-    }
+pub(super) struct SpillFile {
+    file: File,
+    /// Where the next chunk goes. Each thread writes its own, in whatever order they are ready.
+    end: AtomicU64,
+    scratch: Scratch,
 }
 
-struct Reader {
-    run: Run,
-    chunks_read: usize,
-    frames: Vec<u8>,
-    frame: Range<usize>,
-}
+impl SpillFile {
+    pub(super) fn new(scratch: &Scratch) -> Result<Self> {
+        Ok(Self { file: scratch.nameless()?, end: AtomicU64::new(0), scratch: scratch.clone() })
+    }
 
-impl Source for Reader {
-    fn advance(&mut self) -> io::Result<Option<u64>> {
-        thread_local!(static DECOMPRESSOR: RefCell<(Decompressor<'static>, Vec<u8>)> = RefCell::default());
-        loop {
-            if let Some((key, frame)) = first_frame(&self.frames[self.frame.end..]) {
-                self.frame = self.frame.end..self.frame.end + frame.len();
-                return Ok(Some(key));
+    pub(super) fn write<E: Entry>(&self, sorted: &Sorted<E>, chunk_bytes: usize) -> Result<Run<E>> {
+        // One chunk a job, so that a worker which lends a hand is soon back at its reads.
+        let pieces = cut(sorted.entries, chunk_bytes, weight).into_par_iter().with_max_len(1);
+        let run: io::Result<_> = pieces.map(|entries| self.write_chunk(sorted, entries)).collect();
+        run.map_err(|error| self.scratch.error(error))
+    }
+
+    fn write_chunk<E: Entry>(&self, sorted: &Sorted<E>, entries: &[E]) -> io::Result<Chunk<E>> {
+        thread_local!(static SCRATCH: RefCell<(Compressor<'static>, [Vec<u8>; 2])> = RefCell::default());
+        SCRATCH.with_borrow_mut(|(compressor, [plain, stored])| {
+            plain.clear();
+            for entry in entries {
+                // Places follow from the sizes, and would not compress.
+                plain.extend_from_slice(bytemuck::bytes_of(&entry.with_place(Place::default())));
             }
-            let Some(&size) = self.run.sizes.get(self.chunks_read) else { return Ok(None) };
-            self.frames.drain(..self.frame.end);
-            self.frame = 0..0;
-            DECOMPRESSOR.with_borrow_mut(|(decompressor, chunk)| {
-                chunk.resize(size as usize, 0);
-                self.run.file.read_exact_at(chunk, self.run.offset)?;
-                self.frames.reserve_exact(self.run.chunk_bytes);
-                let end = self.frames.len() as u64;
-                let mut tail = io::Cursor::new(&mut self.frames);
-                tail.set_position(end);
-                decompressor.decompress_to_buffer(chunk, &mut tail)
-            })?;
-            self.run.offset += u64::from(size);
-            self.chunks_read += 1;
-        }
+            sorted.gather(entries, |_, bytes| plain.extend_from_slice(bytes));
+            stored.clear();
+            stored.reserve(zstd::compress_bound(plain.len()));
+            compressor.set_compression_level(LEVEL)?;
+            let stored_bytes = compressor.compress_to_buffer(plain, stored)?;
+            let offset = self.end.fetch_add(stored_bytes as u64, Relaxed);
+            self.file.write_all_at(stored, offset)?;
+            Ok(Chunk {
+                first: entries[0],
+                entries: entries.len(),
+                plain_bytes: plain.len(),
+                offset,
+                stored_bytes,
+            })
+        })
     }
 
-    fn frame(&self) -> &[u8] {
-        &self.frames[self.frame.clone()]
+    /// Replaces `plain` with a chunk.
+    pub(super) fn read<E>(&self, chunk: &Chunk<E>, plain: &mut Vec<u8>) -> Result<()> {
+        thread_local!(static SCRATCH: RefCell<(Decompressor<'static>, Vec<u8>)> = RefCell::default());
+        plain.clear();
+        plain.reserve_exact(chunk.plain_bytes);
+        let read = SCRATCH.with_borrow_mut(|(decompressor, stored)| {
+            stored.resize(chunk.stored_bytes, 0);
+            self.file.read_exact_at(stored, chunk.offset)?;
+            decompressor.decompress_to_buffer(stored, plain)
+        });
+        read.map(drop).map_err(|error| self.scratch.error(error))
     }
 }

@@ -147,7 +147,7 @@ impl Fixture {
 }
 
 fn sorted(memory: usize) -> Options {
-    Options { sorting: Some(Sorting { memory }), ..Options::default() }
+    Options { sorting: Some(Sorting { memory, marking: None }), ..Options::default() }
 }
 
 #[test]

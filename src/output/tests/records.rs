@@ -17,7 +17,7 @@ pub(super) fn example(bases: &str, places: &[(Role, usize, u32, Strand, &str)]) 
             let kinds = [Kind::Match, Kind::Insertion, Kind::Deletion, Kind::SoftClip];
             mapping.cigars.push(Op::new(kinds["MIDS".find(letter).unwrap()], len.parse().unwrap()));
         }
-        let (cigar, mapq) = (from..mapping.cigars.len(), 60 - mapping.alignments.len() as u8);
+        let (cigar, mapq) = (from..mapping.cigars.len(), 60 - (mapping.alignments.len() % 60) as u8);
         mapping.alignments.push(Alignment {
             role,
             contig,
@@ -126,6 +126,17 @@ fn split_read_is_clipped_and_cross_referenced_as_by_bwa() {
         lines("out.sam", Options { style, bare_secondaries: true, ..Options::default() }, split_read()),
         [primary, &part("272 c1 1 59 3M5S * 0 0 TTTCGGTT hgfedcba"), &secondary("5M3S * 0 0 * *")]
     );
+}
+
+#[test]
+fn records_of_a_read_in_very_many_parts_stay_short() {
+    let mut places = vec![(Supplementary, 0, 0, Forward, "1S1M"); 300];
+    places[0].0 = Primary;
+    let tags = [b"RXZAC\0mvZ", &[b'x'; 2_000][..], b"\0"].concat().leak();
+    let lines = sam(vec![Example { tags, ..example("AA", &places) }]);
+    assert!(lines.iter().all(|line| line.matches(';').count() == 200 && line.contains(" RX:Z:AC")));
+    assert!(lines[299].contains("SA:Z:c0,1,+,1S1M,60,0;"), "the primary comes first");
+    assert_eq!(lines.iter().filter(|line| line.contains(" mv:Z:")).count(), 201);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::io::Read;
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
+use std::process::Stdio;
 
 use super::{EXACT, sample};
 
@@ -24,9 +25,9 @@ fn no_index_outlives_its_file_and_those_of_other_files_stay() {
 
 #[test]
 fn every_format_waits_for_a_full_stream_that_does_not_block() {
-    let folder = sample(300);
+    let folder = sample(60);
     let align = |format| format!("qmap align r1.fq r2.fq {EXACT} -O {format}");
-    let others = ["qmap search ACGTAC -k 1 ref.fa", "qmap local -x ref.fa ref.fa"].map(str::to_owned);
+    let others = ["qmap search -p ACGTAC -k 1 ref.fa", "qmap local -x ref.fa ref.fa"].map(str::to_owned);
     for script in ["sam", "bam", "bam --sort", "cram", "paf"].map(align).into_iter().chain(others) {
         let (mut reader, writer) = UnixStream::pair().unwrap();
         writer.set_nonblocking(true).unwrap();
@@ -34,7 +35,8 @@ fn every_format_waits_for_a_full_stream_that_does_not_block() {
         while let Ok(len) = std::io::Write::write(&mut &writer, &[0; 4096]) {
             filler += len;
         }
-        let mut child = folder.command(&script).stdout(OwnedFd::from(writer)).spawn().unwrap();
+        let mut child =
+            folder.command(&script).stdout(OwnedFd::from(writer)).stderr(Stdio::null()).spawn().unwrap();
         std::thread::sleep(std::time::Duration::from_millis(150));
         let mut bytes = Vec::new();
         reader.read_to_end(&mut bytes).unwrap();

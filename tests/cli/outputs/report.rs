@@ -105,9 +105,9 @@ fn chromium_shows_every_plot_and_the_names_as_text() {
     assert!(page.contains(">a&amp;lt;b</th>") && page.contains("<dd>600</dd>"), "{page}");
     assert_eq!(
         (page.matches("</svg></section>").count(), page.matches("</table></section>").count()),
-        (5, 3)
+        (5, 4)
     );
-    assert!(page.split("<svg").skip(1).all(|plot| plot.contains("</rect>")));
+    assert!(page.split("<svg").skip(1).take(5).all(|plot| plot.contains("</rect>")));
 }
 
 #[test]
