@@ -70,7 +70,7 @@ struct Worker {
 
 #[derive(Default)]
 struct Block {
-    records: output::Block,
+    records: output::Encoded,
     lines: Vec<u8>,
     queries: u64,
 }
@@ -104,7 +104,7 @@ impl Worker {
             }
         }
         if let Some(encoder) = &mut self.encoder {
-            encoder.finish_block(&mut block.records);
+            encoder.hand_over(&mut block.records);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::fields::{Fields, Place, Syntax};
+use super::fields::{Coordinate, Fields, Syntax};
 use super::letters::{push_nibbles, push_reversed};
 use super::tags::{self, Tag};
 use crate::cigar::{self, Kind, Op};
@@ -37,7 +37,7 @@ impl Syntax for Bam {
     #[inline(always)]
     fn start(fields: &Fields<'_>, _: &Reference, out: &mut Vec<u8>) {
         let numbers =
-            |place: Option<Place>| place.map_or((-1, -1), |(contig, at)| (contig as i32, at as i32));
+            |place: Option<Coordinate>| place.map_or((-1, -1), |(contig, at)| (contig as i32, at as i32));
         let ((contig, position), (mate_contig, mate_position)) =
             (numbers(fields.place), numbers(fields.mate_place));
         let covered = cigar::reference_len(fields.cigar) as u32;

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::fields::Syntax;
 use super::letters::push_reverse_complement;
-use super::options::Settings;
+use super::modifications;
+use super::options::Format;
+use super::settings::Settings;
 use super::tags::{self, ARRAY_HEAD_BYTES, Tag};
-use super::{Format, modifications};
 use crate::record::Read;
 use crate::simd::Simd;
 
@@ -55,8 +56,8 @@ const BASES: &[&[u8; 2]] = &[b"E2", b"ac", b"bc"];
 /// A brief record leaves longer tags of the whole read, such as kinetics, to the primary.
 const BRIEF_TAG_BYTES: usize = 1 << 10;
 
-/// The part of a read that one record holds.
-pub(super) struct Part {
+/// The bases of a read that one record holds.
+pub(super) struct Excerpt {
     /// Along the read as sequenced.
     pub kept: Range<usize>,
     pub is_reverse: bool,
@@ -106,28 +107,33 @@ impl Carried {
         }
     }
 
-    /// The text of the tag with this name.
-    pub(super) fn text(&self, name: [u8; 2]) -> Option<&[u8]> {
-        tags::find(&self.kept, name).map(|tag| tag.text())
+    /// In BAM's form, and as they are true of the whole read.
+    pub(super) fn tags(&self) -> &[u8] {
+        &self.kept
     }
 
-    /// Appends the tags as they are true of `part`.
+    /// Appends the tags as they are true of `excerpt`.
     #[inline(always)]
-    pub(super) fn push<S: Syntax>(&self, read: &Read<'_>, part: impl FnOnce() -> Part, out: &mut Vec<u8>) {
+    pub(super) fn push<S: Syntax>(
+        &self,
+        read: &Read<'_>,
+        excerpt: impl FnOnce() -> Excerpt,
+        out: &mut Vec<u8>,
+    ) {
         if !self.kept.is_empty() {
-            self.push_fitted::<S>(read, &part(), out);
+            self.push_fitted::<S>(read, &excerpt(), out);
         }
     }
 
-    fn push_fitted<S: Syntax>(&self, read: &Read<'_>, part: &Part, out: &mut Vec<u8>) {
-        let is_whole = part.kept.len() == read.bases.len();
-        let is_affordable = |bytes: usize| !part.is_brief || bytes <= BRIEF_TAG_BYTES;
+    fn push_fitted<S: Syntax>(&self, read: &Read<'_>, excerpt: &Excerpt, out: &mut Vec<u8>) {
+        let is_whole = excerpt.kept.len() == read.bases.len();
+        let is_affordable = |bytes: usize| !excerpt.is_brief || bytes <= BRIEF_TAG_BYTES;
         let changed = &mut *self.changed.borrow_mut();
         changed.clear();
         for tag in tags::iterate(&self.kept) {
             let is_along = ALONG_SEQ.contains(&&tag.typed_name());
             if is_along && tag.items().len() == read.bases.len() * tag.item_bytes() {
-                push_along(tag, read, part, changed);
+                push_along(tag, read, excerpt, changed);
                 tags::iterate(changed).for_each(|tag| S::tag(tag, out));
                 changed.clear();
             } else if is_affordable(tag.value.len())
@@ -140,7 +146,7 @@ impl Carried {
         }
         if !is_whole
             && is_affordable(read.bases.len())
-            && modifications::clip(&self.kept, read.bases, part.kept.clone(), changed).is_some()
+            && modifications::clip(&self.kept, read.bases, excerpt.kept.clone(), changed).is_some()
         {
             tags::iterate(changed).for_each(|tag| S::tag(tag, out));
         }
@@ -156,8 +162,8 @@ fn is_stale(tag: &Tag<'_>, read: &Read<'_>) -> bool {
 }
 
 /// Appends a tag of [`ALONG_SEQ`], cut and turned as SEQ is.
-fn push_along(tag: Tag<'_>, read: &Read<'_>, part: &Part, out: &mut Vec<u8>) {
-    let (len, Range { start, end }, width) = (read.bases.len(), part.kept.clone(), tag.item_bytes());
+fn push_along(tag: Tag<'_>, read: &Read<'_>, excerpt: &Excerpt, out: &mut Vec<u8>) {
+    let (len, Range { start, end }, width) = (read.bases.len(), excerpt.kept.clone(), tag.item_bytes());
     if start == end {
         return;
     }
@@ -168,7 +174,7 @@ fn push_along(tag: Tag<'_>, read: &Read<'_>, part: &Part, out: &mut Vec<u8>) {
         out.extend_from_slice(&tag.value[..ARRAY_HEAD_BYTES - 4]);
         out.extend_from_slice(&((end - start) as u32).to_le_bytes());
     }
-    if part.is_reverse == read.earlier.is_reverse {
+    if excerpt.is_reverse == read.earlier.is_reverse {
         out.extend_from_slice(items);
     } else if BASES.contains(&&tag.name) && items.is_ascii() {
         push_reverse_complement(Simd::best(), items, out);

@@ -15,10 +15,11 @@ use md5::{Digest, Md5};
 use rayon::prelude::*;
 use rust_htslib::htslib;
 
+use super::bam;
+use super::options::Options;
 use super::relay::Relay;
 use super::scratch::Scratch;
 use super::temporary::{Hidden, c_path};
-use super::{Options, bam};
 use crate::error::Result;
 use crate::reference::Reference;
 

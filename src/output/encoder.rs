@@ -1,43 +1,30 @@
 //! A worker's share of the output: the records of its reads, formatted and compressed.
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use super::bam::Bam;
+use super::bgzf;
 use super::carried::Carried;
 use super::differences::Differences;
-use super::duplicates::{self, Origin, Signature};
+use super::duplicates::{self, Provenance};
+use super::encoded::{Encoded, Key};
 use super::fields::{Fields, Mate};
-use super::options::Settings;
+use super::options::Format;
 use super::read_records::ReadRecords;
+use super::report::Statistics;
 use super::sam::Sam;
-use super::sort::Stored;
-use super::sorted::Key;
-use super::{Format, Statistics, bgzf};
+use super::settings::Settings;
 use crate::memory::prefetch;
 use crate::record::{Mapping, Read, Role};
 
-/// The records of consecutive reads, ready for [`super::Output::write`].
-#[derive(Default)]
-pub(crate) struct Block {
-    /// The bytes of the file, or uncompressed BAM for CRAM.
-    pub(super) bytes: Vec<u8>,
-    /// The records if they are to be sorted, until the sort takes them.
-    pub(super) stored: Cell<Option<Stored>>,
-    pub(super) keys: Vec<Key>,
-    /// With the number of reads and pairs, if duplicates are marked.
-    pub(super) signatures: Vec<Signature>,
-    pub(super) templates: u64,
-}
-
-/// Turns reads and their mappings into blocks, and counts them.
+/// Turns reads and their mappings into records, and counts them.
 pub(crate) struct Encoder {
     settings: Arc<Settings>,
     /// `None` too if the output is sorted, since it is then compressed after the sort.
     compressor: Option<bgzf::Compressor>,
     /// That of the reads being added, as a number in [`Settings::read_groups`].
     read_group: Option<usize>,
-    records: Block,
+    records: Encoded,
     differences: Differences,
     carried: Carried,
     statistics: Statistics,
@@ -50,7 +37,7 @@ impl Encoder {
             read_group: None,
             compressor: if settings.slabs.is_some() { None } else { settings.compressor() },
             settings,
-            records: Block::default(),
+            records: Encoded::default(),
             differences: Differences::default(),
             carried: Carried::default(),
             statistics: Statistics::default(),
@@ -67,8 +54,8 @@ impl Encoder {
 
     /// Adds the records of a single read.
     pub(crate) fn add(&mut self, read: &Read<'_>, mapping: &Mapping) {
-        let origin = self.add_read(read, mapping, None);
-        self.sign(&[(read, mapping)], origin);
+        let provenance = self.add_read(read, mapping, None);
+        self.sign(&[(read, mapping)], provenance);
     }
 
     /// Adds the records of the first mate, then those of the second.
@@ -100,28 +87,28 @@ impl Encoder {
         }
     }
 
-    /// The uncompressed bytes added since the last block.
+    /// The uncompressed bytes added since [`Self::hand_over`].
     pub(crate) fn pending_bytes(&self) -> usize {
         self.records.bytes.len()
     }
 
-    /// Replaces `block` with all that was added since the last call.
-    pub(crate) fn finish_block(&mut self, block: &mut Block) {
-        block.bytes.clear();
+    /// Replaces `encoded` with all that was added since the last call.
+    pub(crate) fn hand_over(&mut self, encoded: &mut Encoded) {
+        encoded.bytes.clear();
         let records = &mut self.records;
         if let Some(slabs) = &self.settings.slabs {
-            block.stored.set(Some(slabs.store(&records.bytes)));
-            block.templates = std::mem::take(&mut records.templates);
-            std::mem::swap(&mut block.keys, &mut records.keys);
-            std::mem::swap(&mut block.signatures, &mut records.signatures);
+            encoded.stored.set(Some(slabs.store(&records.bytes)));
+            encoded.templates = std::mem::take(&mut records.templates);
+            std::mem::swap(&mut encoded.keys, &mut records.keys);
+            std::mem::swap(&mut encoded.signatures, &mut records.signatures);
             records.keys.clear();
             records.signatures.clear();
             // If the sort is spilling, nothing more is written until it is done, so every worker helps.
             while rayon::yield_now() == Some(rayon::Yield::Executed) {}
         } else if let Some(compressor) = &mut self.compressor {
-            compressor.compress(&records.bytes, &mut block.bytes);
+            compressor.compress(&records.bytes, &mut encoded.bytes);
         } else {
-            std::mem::swap(&mut block.bytes, &mut records.bytes);
+            std::mem::swap(&mut encoded.bytes, &mut records.bytes);
         }
         records.bytes.clear();
     }
@@ -131,7 +118,7 @@ impl Encoder {
         self.statistics
     }
 
-    fn add_read(&mut self, read: &Read<'_>, mapping: &Mapping, mate: Option<Mate<'_>>) -> Origin {
+    fn add_read(&mut self, read: &Read<'_>, mapping: &Mapping, mate: Option<Mate<'_>>) -> Provenance {
         let Self { settings, records, differences, carried, statistics, .. } = self;
         differences.compute(&settings.reference, read.bases, mapping);
         let read_group = self.read_group.map(|number| settings.read_groups[number].as_str());
@@ -165,15 +152,21 @@ impl Encoder {
         settings
             .duplicates
             .as_ref()
-            .map(|rules| Origin::new(rules, self.read_group, carried))
+            .map(|rules| Provenance::new(rules, self.read_group, carried.tags()))
             .unwrap_or_default()
     }
 
     #[inline(always)]
-    fn sign(&mut self, reads: &[(&Read<'_>, &Mapping)], origin: Origin) {
+    fn sign(&mut self, reads: &[(&Read<'_>, &Mapping)], provenance: Provenance) {
         if let Some(rules) = &self.settings.duplicates {
-            let Block { signatures, templates, .. } = &mut self.records;
-            duplicates::sign(rules, reads, (origin, *templates), signatures, &mut self.statistics.duplicates);
+            let Encoded { signatures, templates, .. } = &mut self.records;
+            duplicates::sign(
+                rules,
+                reads,
+                (provenance, *templates),
+                signatures,
+                &mut self.statistics.duplicates,
+            );
             *templates += 1;
         }
     }

@@ -21,7 +21,7 @@ pub(super) mod flag {
 }
 
 /// A contig and a position from 0 in it.
-pub(super) type Place = (usize, u32);
+pub(super) type Coordinate = (usize, u32);
 
 /// The other read of a pair.
 #[derive(Clone, Copy)]
@@ -36,12 +36,12 @@ pub(super) struct Mate<'a> {
 pub(super) struct Fields<'a> {
     pub name: &'a [u8],
     pub flags: u16,
-    pub place: Option<Place>,
+    pub place: Option<Coordinate>,
     pub mapq: u8,
     pub cigar: &'a [Op],
     /// Whether the clips of `cigar` are written as hard ones.
     pub hard_clipped: bool,
-    pub mate_place: Option<Place>,
+    pub mate_place: Option<Coordinate>,
     pub template_len: i32,
     /// Along the reference.
     pub bases: &'a [u8],

@@ -1,7 +1,7 @@
 //! From reads and their mappings to SAM, BAM, CRAM and PAF, and the report of a run.
 //!
-//! Each worker has an [`Encoder`], which formats and compresses its reads into a [`Block`].
-//! The one [`Output`] takes the blocks in input order and does little more than write them.
+//! Each worker has an [`Encoder`], which formats and compresses the records of its reads.
+//! The one [`Output`] takes them, [`Encoded`], in input order and does little more than write them.
 
 mod bam;
 mod bam_index;
@@ -11,9 +11,11 @@ mod cram;
 mod destination;
 mod differences;
 mod duplicates;
+mod encoded;
 mod encoder;
 mod fields;
 mod header;
+mod header_line;
 mod letters;
 mod modifications;
 mod options;
@@ -24,6 +26,7 @@ mod relay;
 mod report;
 mod sam;
 mod scratch;
+mod settings;
 mod sort;
 mod sorted;
 mod stale;
@@ -39,10 +42,10 @@ use std::sync::Arc;
 
 pub(crate) use destination::Destination;
 pub(crate) use differences::Differences;
-pub(crate) use duplicates::Marking;
-pub(crate) use encoder::{Block, Encoder};
+pub(crate) use encoded::Encoded;
+pub(crate) use encoder::Encoder;
 pub(crate) use header::Header;
-pub(crate) use options::{Format, Options, Sorting, Style};
+pub(crate) use options::{Format, Marking, Options, Sorting, Style};
 pub(crate) use read_group::ReadGroup;
 pub(crate) use report::{ReportPaths, Reports, Run, Statistics};
 pub(crate) use temporary::handle_signals;
@@ -53,7 +56,7 @@ use crate::reference::Reference;
 /// The alignments of a run on their way to one destination. Dropped without
 /// [`Output::finish`], it leaves no file, and no end-of-file marker in a stream.
 pub(crate) struct Output {
-    settings: Arc<options::Settings>,
+    settings: Arc<settings::Settings>,
     sorter: Option<sorted::SortedRecords>,
     writer: writer::Writer,
 }
@@ -74,7 +77,7 @@ impl Output {
             ));
         }
         let scratch = scratch::Scratch::new(options.scratch_folder.as_deref().or(destination.folder()));
-        let settings = Arc::new(options::Settings::new(options, reference, header)?);
+        let settings = Arc::new(settings::Settings::new(options, reference, header)?);
         let sorter = options
             .sorting
             .as_ref()
@@ -91,11 +94,11 @@ impl Output {
         Encoder::new(self.settings.clone())
     }
 
-    /// Takes the next block in input order.
-    pub(crate) fn write(&mut self, block: &Block) -> Result<()> {
+    /// Takes the next records in input order.
+    pub(crate) fn write(&mut self, encoded: &Encoded) -> Result<()> {
         match &mut self.sorter {
-            Some(sorter) => sorter.add(block),
-            None => self.writer.write_encoded(&block.bytes),
+            Some(sorter) => sorter.add(encoded),
+            None => self.writer.write_encoded(&encoded.bytes),
         }
     }
 

@@ -24,7 +24,7 @@ pub(super) fn clip(all: &[u8], bases: &[u8], kept: Range<usize>, out: &mut Vec<u
     }
     out.extend_from_slice(&calls.typed_name());
     for series in each_series(calls) {
-        let (head, mut next) = (Head::of(series)?, 0);
+        let (head, mut next) = (SeriesHead::of(series)?, 0);
         out.extend_from_slice(head.text);
         head.visit(series, bases, &kept, |rank| {
             if let Some(rank) = rank {
@@ -43,7 +43,7 @@ pub(super) fn clip(all: &[u8], bases: &[u8], kept: Range<usize>, out: &mut Vec<u
         out.extend_from_slice(&chances.value[..tags::ARRAY_HEAD_BYTES]);
         let from = out.len();
         for series in each_series(calls) {
-            let head = Head::of(series)?;
+            let head = SeriesHead::of(series)?;
             head.visit(series, bases, &kept, |rank| {
                 let of_call = rest.split_off(..head.codes)?;
                 out.extend_from_slice(if rank.is_some() { of_call } else { &[] });
@@ -66,14 +66,14 @@ fn each_series(calls: Tag<'_>) -> impl Iterator<Item = &[u8]> {
 }
 
 /// What a series says before its first comma.
-struct Head<'a> {
+struct SeriesHead<'a> {
     text: &'a [u8],
     base: u8,
     /// The modifications named, each of which has a probability in ML for every call.
     codes: usize,
 }
 
-impl<'a> Head<'a> {
+impl<'a> SeriesHead<'a> {
     fn of(series: &'a [u8]) -> Option<Self> {
         let text = series.split(|&byte| byte == b',').next()?;
         let &[base, b'+' | b'-', ref codes @ ..] = text else { return None };

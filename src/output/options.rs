@@ -1,14 +1,6 @@
 //! What the user can choose about the output.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-
-use super::duplicates::Rules;
-use super::report::Bins;
-use super::sort::Slabs;
-use super::{Header, Marking, bgzf};
-use crate::error::Result;
-use crate::reference::Reference;
 
 /// A format of alignments.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -59,6 +51,20 @@ impl Sorting {
     pub(crate) const DEFAULT_MEMORY: usize = 1 << 30;
 }
 
+/// What the user can choose about duplicates.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Marking {
+    /// Pixels, in x and in y.
+    pub optical_distance: u16,
+    /// Reads that differ in this tag are not duplicates.
+    pub umi_tag: Option<[u8; 2]>,
+}
+
+impl Marking {
+    /// Picard's, which suits flow cells without a pattern.
+    pub(crate) const DEFAULT_OPTICAL_DISTANCE: u16 = 100;
+}
+
 /// Where and how alignments are written.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
@@ -102,46 +108,5 @@ impl Options {
             Format::Sam | Format::Paf => self.path.as_deref().is_some_and(is_gzip),
         };
         compressed.then(|| self.level.unwrap_or(Self::DEFAULT_BGZF_LEVEL))
-    }
-}
-
-/// What all the encoders of an output agree on.
-pub(super) struct Settings {
-    pub reference: Reference,
-    pub format: Format,
-    /// The level of BGZF compression, if there is any.
-    pub level: Option<u8>,
-    /// Where records wait, if they are sorted.
-    pub slabs: Option<Slabs>,
-    pub duplicates: Option<Rules>,
-    pub depth_bins: Bins,
-    pub style: Style,
-    pub bare_secondaries: bool,
-    pub mate_score: bool,
-    /// The IDs of [`Header::read_groups`].
-    pub read_groups: Vec<String>,
-    pub alt_contigs: BTreeSet<usize>,
-}
-
-impl Settings {
-    pub(super) fn new(options: &Options, reference: &Reference, header: &Header) -> Result<Self> {
-        let marking = options.sorting.as_ref().and_then(|sorting| sorting.marking);
-        Ok(Self {
-            reference: reference.clone(),
-            format: options.format(),
-            level: options.bgzf_level(),
-            slabs: options.sorting.as_ref().map(|sorting| Slabs::new(sorting.memory)),
-            duplicates: marking.map(|marking| Rules::new(marking, header)).transpose()?,
-            depth_bins: Bins::new(reference),
-            style: options.style,
-            bare_secondaries: options.bare_secondaries,
-            mate_score: options.mate_score,
-            read_groups: header.read_groups.iter().map(|group| group.id().to_owned()).collect(),
-            alt_contigs: header.alt_contigs.clone(),
-        })
-    }
-
-    pub(super) fn compressor(&self) -> Option<bgzf::Compressor> {
-        self.level.map(bgzf::Compressor::new)
     }
 }

@@ -1,6 +1,6 @@
 //! The read group of `-R`.
 
-use super::header::{check_line, field, unescape};
+use super::header_line::{check_line, field, unescape};
 use crate::error::{Error, Result};
 
 /// A checked `@RG` line.

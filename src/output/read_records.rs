@@ -1,14 +1,15 @@
 //! What goes into each record of a read: its bases, and its tags in their order.
 
-use super::carried::{Carried, Part};
+use super::carried::{Carried, Excerpt};
 use super::differences::Differences;
 use super::duplicates::quality_sum;
 use super::fields::{Fields, Mate, Syntax, flag};
-use super::options::Settings;
+use super::options::Format;
+use super::paf;
 use super::sam::{Sam, push_cigar};
+use super::settings::Settings;
 use super::tags::Tag;
 use super::text::{push_number, push_signed};
-use super::{Format, paf};
 use crate::cigar;
 use crate::dna::Strand;
 use crate::record::{Alignment, Mapping, Read, Role};
@@ -162,17 +163,17 @@ impl<'a> ReadRecords<'a> {
         if let Some(id) = self.read_group {
             S::text(b"RG", out, |out| out.extend_from_slice(id.as_bytes()));
         }
-        self.carried.push::<S>(self.read, || self.part(number, fields), out);
+        self.carried.push::<S>(self.read, || self.excerpt(number, fields), out);
     }
 
     /// The bases of the read that a record holds. PAF holds none, and its tags tell of them all.
-    fn part(&self, number: usize, fields: &Fields<'_>) -> Part {
+    fn excerpt(&self, number: usize, fields: &Fields<'_>) -> Excerpt {
         let (len, is_brief) = (self.read.bases.len(), number > MOST_LISTED_PARTS);
         if self.settings.format == Format::Paf {
-            return Part { kept: 0..len, is_reverse: false, is_brief };
+            return Excerpt { kept: 0..len, is_reverse: false, is_brief };
         }
         let (left, right) = if fields.hard_clipped { cigar::clips(fields.cigar) } else { (0, 0) };
         let start = if fields.is_reverse() { right } else { left };
-        Part { kept: start..start + fields.bases.len(), is_reverse: fields.is_reverse(), is_brief }
+        Excerpt { kept: start..start + fields.bases.len(), is_reverse: fields.is_reverse(), is_brief }
     }
 }

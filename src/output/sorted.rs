@@ -1,83 +1,23 @@
 //! Records in order of coordinate: held or spilled while reads are mapped, then marked, compressed
 //! and indexed by all threads, while one writes what they made before.
 
-use std::cmp::Ordering;
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::bam_index::Extent;
 use super::duplicates::{self, Marks, Metrics, Signature};
+use super::encoded::{Encoded, Key};
 use super::fields::flag;
-use super::options::Settings;
+use super::options::Format;
 use super::scratch::Scratch;
-use super::sort::{self, Entry, Place, Sorted, Sorter};
+use super::settings::Settings;
+use super::sort::{self, Sortable, Sorted, Sorter};
 use super::text::push_number;
-use super::writer::Writer;
-use super::{Block, Format, bam, bgzf};
+use super::writer::{Packed, Writer};
+use super::{bam, bgzf};
 use crate::error::Result;
 
 /// BGZF members made by one job and written by one call: a few tenths of a millisecond of work.
 const PIECE_MEMBERS: usize = 8;
-
-/// What is sorted in place of a record.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub(super) struct Key {
-    order: u64,
-    place: Place,
-    bytes: u64,
-    /// The number of the read or pair in the input, if duplicates are marked.
-    template: u64,
-}
-
-impl Key {
-    /// For a record at `bytes` of its block.
-    pub(super) fn new(order: u64, bytes: Range<usize>, template: u64) -> Self {
-        Self { order, place: Place(bytes.start as u64), bytes: bytes.len() as u64, template }
-    }
-
-    #[inline(always)]
-    fn rank(&self) -> u128 {
-        u128::from(self.order) << 64 | u128::from(self.place.0)
-    }
-}
-
-impl Ord for Key {
-    #[inline(always)]
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.rank().cmp(&other.rank())
-    }
-}
-
-impl PartialOrd for Key {
-    #[inline(always)]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Key {
-    fn eq(&self, other: &Self) -> bool {
-        self.rank() == other.rank()
-    }
-}
-
-impl Eq for Key {}
-
-impl Entry for Key {
-    fn bytes(&self) -> usize {
-        self.bytes as usize
-    }
-
-    fn place(&self) -> Place {
-        self.place
-    }
-
-    fn with_place(self, place: Place) -> Self {
-        Self { place, ..self }
-    }
-}
 
 pub(super) struct SortedRecords {
     records: Sorter<Key>,
@@ -95,14 +35,14 @@ impl SortedRecords {
         Ok(Self { records, signatures: signatures.transpose()?, templates: 0 })
     }
 
-    pub(super) fn add(&mut self, block: &Block) -> Result<()> {
+    pub(super) fn add(&mut self, encoded: &Encoded) -> Result<()> {
         let before = self.templates;
-        self.templates += block.templates;
+        self.templates += encoded.templates;
         if let Some(signatures) = &mut self.signatures {
-            signatures.add(block.signatures.iter().map(|signature| signature.after(before)), None)?;
+            signatures.add(encoded.signatures.iter().map(|signature| signature.after(before)), None)?;
         }
-        let keys = block.keys.iter().map(|&key| Key { template: before + key.template, ..key });
-        self.records.add(keys, block.stored.take())
+        let keys = encoded.keys.iter().map(|key| key.after(before));
+        self.records.add(keys, encoded.stored.take())
     }
 
     /// Writes all the records, and adds the duplicates among them to `metrics`.
@@ -116,7 +56,7 @@ impl SortedRecords {
             let mut members = sort::cut(sorted.entries, bgzf::MEMBER_BYTES, Key::bytes);
             // The last member waits to be filled, so that the file does not depend on the windows.
             let waiting = if sorted.is_last { 0 } else { members.pop().map_or(0, <[Key]>::len) };
-            making.resize_with(members.len().div_ceil(PIECE_MEMBERS), Piece::default);
+            making.resize_with(members.len().div_ceil(PIECE_MEMBERS), Packed::default);
             let jobs = members.par_chunks(PIECE_MEMBERS).zip(&mut making);
             let pack = |tools: &mut _, (members, piece)| packer.pack(sorted, members, tools, piece);
             rayon::join(|| writer.write_pieces(&made), || jobs.for_each_init(|| packer.tools(), pack)).0?;
@@ -125,14 +65,6 @@ impl SortedRecords {
         })?;
         writer.write_pieces(&made)
     }
-}
-
-/// Consecutive records, as [`Writer`] takes them.
-#[derive(Default)]
-pub(super) struct Piece {
-    pub bytes: Vec<u8>,
-    /// One for each record, if the file is indexed.
-    pub extents: Vec<Extent>,
 }
 
 struct Packer<'a> {
@@ -154,7 +86,7 @@ impl Packer<'_> {
         sorted: &Sorted<Key>,
         members: &[&[Key]],
         (compressor, plain): &mut Tools,
-        piece: &mut Piece,
+        piece: &mut Packed,
     ) {
         piece.bytes.clear();
         piece.extents.clear();

@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::{Format, Options};
+use super::options::{Format, Options};
 use crate::error::{Error, Result};
 
 /// `path`, a dot and `extension`.

@@ -2,13 +2,23 @@
 
 use std::path::PathBuf;
 
-use super::bam_index::BamIndex;
+use super::bam_index::{BamIndex, Extent};
 use super::cram::{CramWriter, ReferenceCopy};
+use super::destination::Destination;
+use super::header::Header;
+use super::options::{Format, Options};
 use super::scratch::Scratch;
-use super::sorted::Piece;
-use super::{Destination, Format, Header, Options, bam, bgzf, stale};
+use super::{bam, bgzf, stale};
 use crate::error::Result;
 use crate::reference::Reference;
+
+/// Consecutive records, compressed as far as a worker can.
+#[derive(Default)]
+pub(super) struct Packed {
+    pub bytes: Vec<u8>,
+    /// One for each record, if the file is indexed.
+    pub extents: Vec<Extent>,
+}
 
 enum Encoding {
     Plain,
@@ -80,7 +90,7 @@ impl Writer {
         Ok(Self { destination, encoding, index_destination, stale_indexes })
     }
 
-    /// Writes the block of an encoder that has done all the compressing it can.
+    /// Writes the bytes of an encoder that has done all the compressing it can.
     pub(super) fn write_encoded(&mut self, bytes: &[u8]) -> Result<()> {
         match &mut self.encoding {
             Encoding::Cram(writer) => writer.write(bytes).map_err(|error| self.destination.error(error)),
@@ -93,7 +103,7 @@ impl Writer {
         matches!(self.encoding, Encoding::Bgzf(Some(_)))
     }
 
-    pub(super) fn write_pieces(&mut self, pieces: &[Piece]) -> Result<()> {
+    pub(super) fn write_pieces(&mut self, pieces: &[Packed]) -> Result<()> {
         let Encoding::Bgzf(Some(index)) = &mut self.encoding else {
             return pieces.iter().try_for_each(|piece| self.write_encoded(&piece.bytes));
         };

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::ordered::Turn;
 use crate::error::Result;
-use crate::output::{Block, Encoder, Output};
+use crate::output::{Encoded, Encoder, Output};
 
 /// Four times what a chunk makes with one record a read, so that only rare chunks are cut.
 pub(super) const BLOCK_BYTES: usize = 4 << 20;
@@ -21,7 +21,7 @@ const BACKLOG_BYTES_PER_THREAD: usize = 64 << 20;
 #[derive(Default)]
 pub(super) struct EncodedChunk {
     /// The first `filled` are to be written.
-    blocks: Vec<Block>,
+    blocks: Vec<Encoded>,
     filled: usize,
     /// Their size before compression.
     bytes: usize,
@@ -42,8 +42,8 @@ impl Backlog {
     pub(super) fn pack(&self, encoder: &mut Encoder, encoded: &mut EncodedChunk) {
         self.bytes.fetch_add(encoder.pending_bytes(), Relaxed);
         encoded.bytes += encoder.pending_bytes();
-        encoded.blocks.resize_with(encoded.filled + 1, Block::default);
-        encoder.finish_block(&mut encoded.blocks[encoded.filled]);
+        encoded.blocks.resize_with(encoded.filled + 1, Encoded::default);
+        encoder.hand_over(&mut encoded.blocks[encoded.filled]);
         encoded.filled += 1;
     }
 

@@ -2,8 +2,10 @@
 
 use std::cmp::Reverse;
 
+use super::metrics::Metrics;
 use super::optical::{self, Site};
-use super::{Metrics, Rules, Signature};
+use super::rules::Rules;
+use super::signature::Signature;
 use crate::error::Result;
 use crate::memory::prefetch;
 use crate::output::sort::Sorter;

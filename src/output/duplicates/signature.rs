@@ -2,12 +2,13 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::metrics::Metrics;
 use super::optical::Site;
-use super::{Metrics, Rules};
+use super::rules::Rules;
 use crate::cigar;
 use crate::dna::Strand;
-use crate::output::carried::Carried;
-use crate::output::sort::Entry;
+use crate::output::sort::Sortable;
+use crate::output::tags;
 use crate::record::{Mapping, Read, Role};
 
 /// The sum of the base qualities of 15 or more: Picard's score, and samtools' `ms`.
@@ -34,7 +35,7 @@ pub(in crate::output) struct Signature {
     rank: u64,
 }
 
-impl Entry for Signature {}
+impl Sortable for Signature {}
 
 impl Signature {
     /// This is the greater end of a pair, listed only for the single reads that end there too.
@@ -52,7 +53,7 @@ impl Signature {
         self.rank & ((1 << Self::TEMPLATE_BITS) - 1)
     }
 
-    /// The same, for a block that follows so many `templates`.
+    /// The same, for reads that follow so many `templates`.
     pub(in crate::output) fn after(self, templates: u64) -> Self {
         Self { rank: self.rank + templates, ..self }
     }
@@ -60,17 +61,18 @@ impl Signature {
 
 /// What a read's tags say of its molecule.
 #[derive(Clone, Copy, Default)]
-pub(in crate::output) struct Origin {
+pub(in crate::output) struct Provenance {
     group: u16,
     umi: Option<u64>,
 }
 
-impl Origin {
+impl Provenance {
     /// `given_group` is a number in the header's read groups.
-    pub(in crate::output) fn new(rules: &Rules, given_group: Option<usize>, tags: &Carried) -> Self {
-        let own_group = || rules.groups.get(tags.text(*b"RG")?).copied();
+    pub(in crate::output) fn new(rules: &Rules, given_group: Option<usize>, carried: &[u8]) -> Self {
+        let text = |name| tags::find(carried, name).map(|tag| tag.text());
+        let own_group = || rules.groups.get(text(*b"RG")?).copied();
         let group = given_group.map(|number| rules.given_groups[number]).or_else(own_group).unwrap_or(0);
-        Self { group, umi: rules.marking.umi_tag.and_then(|name| tags.text(name)).map(xxh3_64) }
+        Self { group, umi: rules.marking.umi_tag.and_then(text).map(xxh3_64) }
     }
 
     /// That of a pair, where only one mate may bear the UMI.
@@ -81,8 +83,8 @@ impl Origin {
 
 /// All that keeps templates apart besides their ends, as one number. Any other such fact, like the
 /// strand of a bisulfite read (`XG`), belongs in this hash and nowhere else.
-fn molecule(library: usize, origin: Origin) -> u64 {
-    xxh3_64(bytemuck::bytes_of(&[library as u64, origin.umi.unwrap_or(0)]))
+fn molecule(library: usize, provenance: Provenance) -> u64 {
+    xxh3_64(bytemuck::bytes_of(&[library as u64, provenance.umi.unwrap_or(0)]))
 }
 
 /// Clips can put an end before its contig's start.
@@ -101,18 +103,18 @@ fn end(mapping: &Mapping) -> Option<u64> {
     Some((primary.contig as u64) << 34 | position << 1 | u64::from(is_reverse))
 }
 
-/// Appends the signatures of one read or of two mates, the `template`-th of their block, and counts them.
+/// Appends the signatures of one read or of two mates, with this `template` number, and counts them.
 pub(in crate::output) fn sign(
     rules: &Rules,
     reads: &[(&Read<'_>, &Mapping)],
-    (origin, template): (Origin, u64),
+    (provenance, template): (Provenance, u64),
     signatures: &mut Vec<Signature>,
     metrics: &mut Metrics,
 ) {
     /// Picard's cap, which keeps the sum of two mates within 16 bits.
     const MOST_SCORE: u32 = 16_383;
-    metrics.without_umi += u64::from(rules.marking.umi_tag.is_some() && origin.umi.is_none());
-    let library = rules.library(origin.group);
+    metrics.without_umi += u64::from(rules.marking.umi_tag.is_some() && provenance.umi.is_none());
+    let library = rules.library(provenance.group);
     let counts = metrics.library(library);
     let (mut ends, mut score) = ([None; 2], 0);
     for (&(read, mapping), slot) in reads.iter().zip(&mut ends) {
@@ -123,8 +125,8 @@ pub(in crate::output) fn sign(
         score += slot.map_or(0, |_| quality_sum(read.qualities).min(MOST_SCORE));
     }
     let (molecule, rank) =
-        (molecule(library, origin), u64::from(score) << Signature::TEMPLATE_BITS | template);
-    let site = |is_turned| Site::new(reads[0].0.name, origin.group, is_turned);
+        (molecule(library, provenance), u64::from(score) << Signature::TEMPLATE_BITS | template);
+    let site = |is_turned| Site::new(reads[0].0.name, provenance.group, is_turned);
     match ends {
         [None, None] => {}
         [Some(end), None] | [None, Some(end)] => {

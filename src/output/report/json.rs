@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::Report;
+use super::facts::Report;
 use super::statistics::Histogram;
 
 /// Rises when a field goes or changes its meaning, not when one is added.

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::{Report, percent};
+use super::facts::{Report, percent};
 
 pub(super) fn render(report: &Report<'_>) -> String {
     let statistics = report.statistics;

@@ -2,8 +2,9 @@
 
 use super::chart::Scale::{Linear, Logarithmic};
 use super::chart::{escape, grouped, histogram, profiles, rows};
+use super::depth::Bins;
+use super::facts::{Report, percent};
 use super::statistics::Histogram;
-use super::{Bins, Report, percent};
 
 /// Enough for the chromosomes of most genomes.
 const MOST_CONTIGS: usize = 25;

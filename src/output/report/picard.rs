@@ -1,6 +1,6 @@
 //! The file of duplicate metrics, laid out as Picard's so that MultiQC and others read it.
 
-use super::Report;
+use super::facts::Report;
 use super::multiqc::markup_free;
 use crate::output::duplicates::Counts;
 

@@ -1,4 +1,4 @@
-//! Sorted runs on disk, as chunks compressed with zstd. All the runs of a round share one file,
+//! Sorted entries on disk, as frames compressed with zstd. All the spills of a round share one file,
 //! so their number meets no limit on open files.
 
 use std::cell::RefCell;
@@ -10,15 +10,16 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rayon::prelude::*;
 use zstd::bulk::{Compressor, Decompressor};
 
-use super::{Entry, Place, Sorted, cut, weight};
+use super::sortable::{Address, Sortable, cut, weight};
+use super::window::Sorted;
 use crate::error::Result;
 use crate::output::scratch::Scratch;
 
 /// The fastest level that codes single bytes by frequency, which is how qualities shrink.
 const LEVEL: i32 = 1;
 
-/// Consecutive entries of a run, then the bytes of each.
-pub(super) struct Chunk<E> {
+/// Consecutive entries of a spill, then the bytes of each.
+pub(super) struct Frame<E> {
     pub first: E,
     pub entries: usize,
     pub plain_bytes: usize,
@@ -26,11 +27,11 @@ pub(super) struct Chunk<E> {
     stored_bytes: usize,
 }
 
-pub(super) type Run<E> = Vec<Chunk<E>>;
+pub(super) type Spill<E> = Vec<Frame<E>>;
 
 pub(super) struct SpillFile {
     file: File,
-    /// Where the next chunk goes. Each thread writes its own, in whatever order they are ready.
+    /// Where the next frame goes. Each thread writes its own, in whatever order they are ready.
     end: AtomicU64,
     scratch: Scratch,
 }
@@ -40,20 +41,20 @@ impl SpillFile {
         Ok(Self { file: scratch.nameless()?, end: AtomicU64::new(0), scratch: scratch.clone() })
     }
 
-    pub(super) fn write<E: Entry>(&self, sorted: &Sorted<E>, chunk_bytes: usize) -> Result<Run<E>> {
-        // One chunk a job, so that a worker which lends a hand is soon back at its reads.
-        let pieces = cut(sorted.entries, chunk_bytes, weight).into_par_iter().with_max_len(1);
-        let run: io::Result<_> = pieces.map(|entries| self.write_chunk(sorted, entries)).collect();
-        run.map_err(|error| self.scratch.error(error))
+    pub(super) fn write<E: Sortable>(&self, sorted: &Sorted<E>, frame_bytes: usize) -> Result<Spill<E>> {
+        // One frame a job, so that a worker which lends a hand is soon back at its reads.
+        let pieces = cut(sorted.entries, frame_bytes, weight).into_par_iter().with_max_len(1);
+        let spill: io::Result<_> = pieces.map(|entries| self.write_chunk(sorted, entries)).collect();
+        spill.map_err(|error| self.scratch.error(error))
     }
 
-    fn write_chunk<E: Entry>(&self, sorted: &Sorted<E>, entries: &[E]) -> io::Result<Chunk<E>> {
+    fn write_chunk<E: Sortable>(&self, sorted: &Sorted<E>, entries: &[E]) -> io::Result<Frame<E>> {
         thread_local!(static SCRATCH: RefCell<(Compressor<'static>, [Vec<u8>; 2])> = RefCell::default());
         SCRATCH.with_borrow_mut(|(compressor, [plain, stored])| {
             plain.clear();
             for entry in entries {
-                // Places follow from the sizes, and would not compress.
-                plain.extend_from_slice(bytemuck::bytes_of(&entry.with_place(Place::default())));
+                // Addresses follow from the sizes, and would not compress.
+                plain.extend_from_slice(bytemuck::bytes_of(&entry.with_address(Address::default())));
             }
             sorted.gather(entries, |_, bytes| plain.extend_from_slice(bytes));
             stored.clear();
@@ -62,7 +63,7 @@ impl SpillFile {
             let stored_bytes = compressor.compress_to_buffer(plain, stored)?;
             let offset = self.end.fetch_add(stored_bytes as u64, Relaxed);
             self.file.write_all_at(stored, offset)?;
-            Ok(Chunk {
+            Ok(Frame {
                 first: entries[0],
                 entries: entries.len(),
                 plain_bytes: plain.len(),
@@ -72,14 +73,14 @@ impl SpillFile {
         })
     }
 
-    /// Replaces `plain` with a chunk.
-    pub(super) fn read<E>(&self, chunk: &Chunk<E>, plain: &mut Vec<u8>) -> Result<()> {
+    /// Replaces `plain` with a frame.
+    pub(super) fn read<E>(&self, frame: &Frame<E>, plain: &mut Vec<u8>) -> Result<()> {
         thread_local!(static SCRATCH: RefCell<(Decompressor<'static>, Vec<u8>)> = RefCell::default());
         plain.clear();
-        plain.reserve_exact(chunk.plain_bytes);
+        plain.reserve_exact(frame.plain_bytes);
         let read = SCRATCH.with_borrow_mut(|(decompressor, stored)| {
-            stored.resize(chunk.stored_bytes, 0);
-            self.file.read_exact_at(stored, chunk.offset)?;
+            stored.resize(frame.stored_bytes, 0);
+            self.file.read_exact_at(stored, frame.offset)?;
             decompressor.decompress_to_buffer(stored, plain)
         });
         read.map(drop).map_err(|error| self.scratch.error(error))

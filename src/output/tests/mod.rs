@@ -46,7 +46,7 @@ fn write(
 ) -> Statistics {
     let options = Options { path: Some(path.to_owned()), ..options.clone() };
     let mut output = Output::create(&options, reference, header).unwrap();
-    let (mut encoder, mut block) = (output.encoder(), Block::default());
+    let (mut encoder, mut encoded) = (output.encoder(), Encoded::default());
     for some in templates.chunks(500) {
         for template in some {
             encoder.set_read_group(template[0].read_group);
@@ -57,8 +57,8 @@ fn write(
                 single => encoder.add(&single[0].read(), &single[0].mapping),
             }
         }
-        encoder.finish_block(&mut block);
-        output.write(&block).unwrap();
+        encoder.hand_over(&mut encoded);
+        output.write(&encoded).unwrap();
     }
     output.finish().unwrap();
     encoder.into_statistics()
