@@ -137,6 +137,9 @@ fn store_reference(reference: &Reference, writer: &mut IndexWriter) -> io::Resul
         writer.needs_format(2);
         writer.array("reference.overlaps", &parts.overlaps)?;
     }
+    if parts.is_respelled {
+        writer.value("reference.is_respelled", &true)?;
+    }
     writer.array("reference.runs", &parts.runs)
 }
 
@@ -148,6 +151,7 @@ fn load_reference(file: &IndexFile) -> Result<Reference> {
         names: file.array("reference.names")?,
         runs: file.array("reference.runs")?,
         overlaps: file.array_or_empty("reference.overlaps")?,
+        is_respelled: file.value::<Option<bool>>("reference.is_respelled")?.unwrap_or(false),
     };
     Reference::new(parts).ok_or_else(|| file.damaged("reference"))
 }

@@ -50,6 +50,7 @@ fn giant() -> (Reference, Vec<Vec<u8>>) {
         names: b"012345".to_vec().into(),
         runs: runs.into(),
         overlaps: Vec::new().into(),
+        is_respelled: false,
     };
     (Reference::new(parts).unwrap(), islands.iter().map(|codes| testing::letters(codes)).collect())
 }

@@ -9,6 +9,7 @@ use std::ptr::null_mut;
 
 use rust_htslib::htslib as hts;
 
+use super::cram_lzma::WithoutLzma;
 use super::source::{BUFFER_BYTES, Stream};
 
 /// Bytes in a record: room for the longest read with tags of a dozen bytes a base.
@@ -113,6 +114,7 @@ unsafe impl Send for Records {}
 impl Records {
     /// `stream` is CRAM, or BAM that has been inflated.
     pub(super) fn open(stream: Stream, is_cram: bool, threads: usize) -> io::Result<Self> {
+        let stream: Stream = if is_cram { Box::new(WithoutLzma::new(stream)) } else { stream };
         let feed = Box::into_raw(Box::new(Feed { stream: stream.take(u64::MAX), failure: None }));
         let mut records = Self { file: null_mut(), header: null_mut(), record: null_mut(), feed, is_cram };
         // SAFETY: each pointer is checked before use. The handle has room for `Handle`, and belongs

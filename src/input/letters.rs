@@ -39,6 +39,11 @@ pub(crate) fn clean_bases(letters: &mut [u8]) -> io::Result<()> {
     Ok(())
 }
 
+/// Whether cleaning would change more of `text` than its case.
+pub(super) fn needs_respelling(text: &[u8]) -> bool {
+    any(text, |byte| (byte | 0x20 == b'u') | (byte | 0x20 == b'x') | (byte == b'.'))
+}
+
 #[cold]
 fn not_a_base(byte: u8) -> io::Error {
     let hint = match byte {

@@ -10,6 +10,7 @@ mod batch;
 mod bgzf;
 mod block;
 mod compression;
+mod cram_lzma;
 mod cut;
 mod gzip;
 mod htslib;

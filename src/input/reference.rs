@@ -76,6 +76,7 @@ pub(super) fn read_contigs(
             builder.end_contig(reader.name());
         }
     }
+    builder.is_respelled = reader.parser.has_respelled;
     let reference = builder.finish().ok_or_else(|| Error::file(file, "holds no sequence"))?;
     [empty, oddly_named].into_iter().filter_map(Tally::warning).for_each(warn);
     Ok(reference)

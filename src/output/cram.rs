@@ -98,21 +98,25 @@ pub(super) struct CramWriter {
 unsafe impl Send for CramWriter {}
 
 impl CramWriter {
-    /// Writes the header `text`, which has the checksum of every contig.
+    /// Writes the header `text`, which has the checksum of every contig of the `reference`. Without
+    /// one, records hold all their bases.
     pub(super) fn create(
         file: &File,
         text: &[u8],
-        reference: &ReferenceCopy,
+        reference: Option<&ReferenceCopy>,
         index_path: Option<&Path>,
         options: &Options,
     ) -> io::Result<Self> {
         silence_htslib();
-        let reference_path = c_path(reference.letters.1.path())?;
+        let reference_path = reference.map(|copy| c_path(copy.letters.1.path())).transpose()?;
         let index_path = index_path.map(c_path).transpose()?;
         let mut settings = vec![(htslib::hts_fmt_option_CRAM_OPT_IGNORE_MD5, 1)];
         settings.extend(
             options.level.map(|level| (htslib::hts_fmt_option_HTS_OPT_COMPRESSION_LEVEL, level.into())),
         );
+        if reference.is_none() {
+            settings.push((htslib::hts_fmt_option_CRAM_OPT_NO_REF, 1));
+        }
         if options.threads > 1 {
             settings.push((htslib::hts_fmt_option_CRAM_OPT_NTHREADS, options.threads as i32));
         }
@@ -139,8 +143,10 @@ impl CramWriter {
             }
             // In this order, since the header would otherwise name our copy in UR fields.
             check(htslib::sam_hdr_write(file.as_ptr(), header.as_ptr()))?;
-            let option = htslib::hts_fmt_option_CRAM_OPT_REFERENCE;
-            check(htslib::hts_set_opt(file.as_ptr(), option, reference_path.as_ptr()))?;
+            if let Some(path) = &reference_path {
+                let option = htslib::hts_fmt_option_CRAM_OPT_REFERENCE;
+                check(htslib::hts_set_opt(file.as_ptr(), option, path.as_ptr()))?;
+            }
             if let Some(path) = &index_path {
                 check(htslib::sam_idx_init(file.as_ptr(), header.as_ptr(), 0, path.as_ptr()))?;
             }

@@ -64,10 +64,13 @@ impl Writer {
         }
         let failed = |error| destination.error(error);
         let encoding = if format == Format::Cram {
-            let copy = ReferenceCopy::create(reference, scratch)?;
-            let text = header.text(reference, sorted, copy.checksums())?;
+            // Differences from our letters would decode to other reads with the user's.
+            let is_usable = !reference.parts().is_respelled;
+            let copy = is_usable.then(|| ReferenceCopy::create(reference, scratch)).transpose()?;
+            let text = header.text(reference, sorted, copy.as_ref().map_or(&[], ReferenceCopy::checksums))?;
             let index = index_destination.as_ref().map(Destination::unfinished_path);
-            let writer = CramWriter::create(destination.file(), &text, &copy, index.as_deref(), options);
+            let writer =
+                CramWriter::create(destination.file(), &text, copy.as_ref(), index.as_deref(), options);
             Encoding::Cram(writer.map_err(failed)?)
         } else {
             let start = match format {

@@ -36,6 +36,8 @@ pub(crate) struct ReferenceBuilder {
     circular: HashSet<Vec<u8>>,
     /// The first letters of the current contig, if any contig is to be circular.
     head: Vec<u8>,
+    /// See [`Parts::is_respelled`].
+    pub is_respelled: bool,
 }
 
 impl ReferenceBuilder {
@@ -109,6 +111,7 @@ impl ReferenceBuilder {
             names: self.names.into(),
             runs: self.runs.into(),
             overlaps: self.overlaps.into(),
+            is_respelled: self.is_respelled,
         })
     }
 }

@@ -47,6 +47,8 @@ pub(crate) struct Parts {
     pub runs: Array<Run>,
     /// The length of each contig's overlap, zero for a linear one. Empty if all are linear.
     pub overlaps: Array<u32>,
+    /// The FASTA file has U, X or a dot for some T or N, so its letters cannot be told from these.
+    pub is_respelled: bool,
 }
 
 /// A genome. Cloning it is cheap.

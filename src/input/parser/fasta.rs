@@ -17,6 +17,7 @@ impl Parser {
         }
         let from = out.len();
         if let Some(taken) = append_even_lines(window, out) {
+            self.has_respelled |= letters::needs_respelling(&window[..taken]);
             self.text.consume(taken);
             (self.idle, self.stage) = (0, Stage::LineStart);
             return Ok(true);
@@ -34,6 +35,7 @@ impl Parser {
             out.extend_from_slice(&window[taken..]);
             taken = window.len();
         }
+        self.has_respelled |= letters::needs_respelling(&window[..taken]);
         self.text.consume(taken);
         self.stage = stage;
         if letters::clean_bases(&mut out[from..]).is_err() {

@@ -42,6 +42,8 @@ pub(super) struct Parser {
     pub title: Vec<u8>,
     /// The bases so far in the current record.
     pub bases: u64,
+    /// Some U, X or dot of FASTA has become T or N.
+    pub has_respelled: bool,
     stage: Stage,
     /// Bytes of blanks and comments since the last base or title.
     idle: usize,
@@ -66,6 +68,7 @@ impl Parser {
             count: 0,
             title: Vec::new(),
             bases: 0,
+            has_respelled: false,
             stage: Stage::BetweenRecords,
             idle: 0,
             line: Vec::new(),

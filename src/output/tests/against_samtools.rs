@@ -227,6 +227,7 @@ fn contig_too_long_for_bai_gets_csi_in_its_place() {
         names: b"c0".to_vec().into(),
         runs: Vec::new().into(),
         overlaps: Vec::new().into(),
+        is_respelled: false,
     };
     let mut far = example(&mut Rng::with_seed(1), &[vec![b'A'; 500]], "far".to_owned(), 0, false);
     far.mapping.alignments.truncate(1);

@@ -1,5 +1,6 @@
 //! The formats, sorting and reports, as other tools read them.
 
+mod cram;
 mod duplicates;
 mod files;
 mod formats;
