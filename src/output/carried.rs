@@ -18,8 +18,8 @@ const OURS: &[&[u8; 2]] =
 /// The other tags of the specification that tell of an alignment. OA, OC and OP say that theirs is
 /// an earlier one, so they stay true.
 const STANDARD_ALIGNMENT: &[&[u8; 2]] = &[
-    b"AM", b"BQ", b"CC", b"CM", b"CP", b"H0", b"H1", b"H2", b"HI", b"IH", b"NH", b"PQ", b"PT", b"SM", b"TS",
-    b"UQ",
+    b"AM", b"BQ", b"CC", b"CM", b"CP", b"H0", b"H1", b"H2", b"HI", b"IH", b"MF", b"NH", b"PQ", b"PT", b"SM",
+    b"TS", b"UQ",
 ];
 
 /// What mappers, and the tools after them, say of an alignment, by name and type. Others use the
@@ -31,8 +31,11 @@ const MAPPERS_ALIGNMENT: &[&[u8; 3]] = &[
     // bwa, bwa-meth and Bismark
     b"X0i", b"X1i", b"XBZ", b"XCi", b"XEi", b"XFi", b"XGi", b"XGZ", b"XMi", b"XNi", b"XOi", b"XRZ", b"XTA",
     b"YCZ", b"YDZ",
+    // DRAGEN, Novoalign, BSMAP and BISCUIT
+    b"XQi", b"YDA", b"ZCi", b"ZNi", b"ZRi", b"ZSZ", b"sdf",
     // Bowtie 2, HISAT2 and STAR
-    b"YFZ", b"YSi", b"YTZ", b"ZSi", b"ZsZ", b"jIB", b"jMB", b"nMi", b"uTA",
+    b"YFZ", b"YSi", b"YTZ", b"ZSi", b"ZsZ", b"chA", b"jIB", b"jMB", b"nMi", b"rBB", b"uTA", b"vAB", b"vGB",
+    b"vWi",
     // minimap2 and pbmm2
     b"cgZ", b"cmi", b"csZ", b"def", b"dsZ", b"dvf", b"mcf", b"mgf", b"mif", b"nni", b"rli", b"rmi", b"s1i",
     b"s2i", b"tpA", b"tsA", b"zdi",
@@ -99,7 +102,10 @@ impl Carried {
             b"ms" => tag.text_kind() == b'i' || settings.mate_score,
             name => OURS.contains(&name),
         };
-        let from_record = tags::iterate(read.tags).filter(|tag| !is_stale(tag, read));
+        // These must agree with the read group's line.
+        let is_of_old_group = |tag: &Tag| !keep_read_group && matches!(&tag.name, b"LB" | b"PU");
+        let from_record =
+            tags::iterate(read.tags).filter(|tag| !is_stale(tag, read) && !is_of_old_group(tag));
         for tag in from_record.chain(tags::iterate(&self.parsed)) {
             if !is_replaced(&tag) && tag.is_printable() && tags::find(&self.kept, tag.name).is_none() {
                 tag.push(&mut self.kept);

@@ -1,6 +1,6 @@
 //! The tags that come with a read, on each kind of record.
 
-use super::records::{example, lines, sam, split_read};
+use super::records::{example, lines, lines_under, sam, split_read};
 use super::*;
 use crate::dna::Strand::{Forward, Reverse};
 use crate::record::Role::Primary;
@@ -95,6 +95,17 @@ fn modifications_stay_on_their_bases_in_clipped_records() {
     );
     for broken in ["MM:Z:C+m,2;", "MM:Z:C+m,0; ML:B:C,1,2", "MM:Z:C+m,0; MN:i:9", "Mm:Z:C,x", "ML:B:C,1"] {
         assert_eq!(on_split_read(broken, ALIGNED, Options::default()), [broken, "", ""]);
+    }
+}
+
+#[test]
+fn new_read_group_takes_the_old_ones_library_and_unit_away() {
+    let header = Header::new([ReadGroup::parse(r"@RG\tID:new\tLB:fresh").unwrap()]);
+    let tags = "RG:Z:old LB:Z:stale PU:Z:unit BC:Z:AC";
+    for (read_group, expected) in [(None, tags), (Some(0), "RG:Z:new BC:Z:AC")] {
+        let read = Example { tags: binary(tags), read_group, ..example("A", &[]) };
+        let line = &lines_under(&header, "out.sam", Options::default(), vec![read])[0];
+        assert_eq!(line.split_once("XP:i:0 ").unwrap().1, expected);
     }
 }
 

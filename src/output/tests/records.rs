@@ -38,7 +38,12 @@ pub(super) fn lines(file: &str, options: Options, template: Vec<Example>) -> Vec
     lines_under(&Header::default(), file, options, template)
 }
 
-fn lines_under(header: &Header, file: &str, options: Options, template: Vec<Example>) -> Vec<String> {
+pub(super) fn lines_under(
+    header: &Header,
+    file: &str,
+    options: Options,
+    template: Vec<Example>,
+) -> Vec<String> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(file);
     write(&path, &options, header, &Reference::from_letters(&CONTIGS), &[template]);

@@ -128,6 +128,30 @@ fn marks_are_the_same_in_every_format_with_spills_and_on_any_threads() {
 }
 
 #[test]
+fn lanes_of_one_library_share_duplicates_but_no_optical_ones() {
+    let folder = library(&["a"]);
+    // The same reads in every lane, so that each has a twin on the same spot of the others.
+    folder.run("samtools fastq -n -1 r1.fq -2 r2.fq -0 /dev/null reads.bam");
+    let counts = |libraries: &[&str]| {
+        let lane = |(id, library)| format!(r"--lane '@RG\tID:{id}\tLB:{library}' r1.fq r2.fq ");
+        let lanes: String = libraries.iter().enumerate().map(lane).collect();
+        let stats = folder.run(&format!(
+            "qmap align -x ref.fa {lanes} {} --sort --mark-duplicates -o out.bam --stats -",
+            super::EXACT
+        ));
+        let of_library = |library: &Value| {
+            ["pairs", "pair_duplicates", "optical_duplicates"].map(|name| library[name].as_u64().unwrap())
+        };
+        let stats: Value = serde_json::from_str(&stats).unwrap();
+        stats["duplicates"].as_array().unwrap().iter().map(of_library).collect::<Vec<_>>()
+    };
+    let [alone @ [pairs, duplicates, optical]] = counts(&["x"])[..] else { panic!("not one library") };
+    assert!(optical > 0 && duplicates > optical);
+    assert_eq!(counts(&["x", "y", "x"]), [[2 * pairs, pairs + duplicates, 2 * optical], alone]);
+    assert!(view(&folder, "-r 2 -F 1028 out.bam").is_empty(), "ties go to the first lane");
+}
+
+#[test]
 fn shards_with_mate_scores_need_no_fixmate() {
     let folder = library(&["a"]);
     folder.run(

@@ -21,6 +21,10 @@ fn no_index_outlives_its_file_and_those_of_other_files_stay() {
     assert_eq!(left("-o o.bam"), "link.bai o.crai o.cram.bai o.cram.crai\n");
     assert_eq!(left("--sort -o link.bam"), "link.bam.bai o.crai o.cram.bai o.cram.crai\n");
     assert_eq!(left("-o o.cram"), "link.bai o.bai o.bam.bai o.bam.csi o.csi\n");
+    folder.run(&format!(
+        "touch p.bam p.bai q.bai; for name in p q; do qmap align r1.fq {EXACT} -O bam -o $name.raw; done"
+    ));
+    assert!(folder.path("p.bai").exists() && !folder.path("q.bai").exists());
 }
 
 #[test]
