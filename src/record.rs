@@ -40,8 +40,10 @@ pub enum Role {
     Supplementary,
     /// Another place, written as a record of its own.
     Secondary,
-    /// Another place, listed in the primary record's `XA` tag.
+    /// Another place, listed in the `XA` tag of the last part before it.
     Alternative,
+    /// The rest of the secondary before it, across the origin of a circular contig.
+    SecondaryPart,
 }
 
 /// One place of one read. It never leaves its contig.
@@ -77,8 +79,6 @@ pub(crate) struct Mapping {
     pub cut: bool,
     /// The score of a better place on an ALT contig; `pa` is the primary's score over it.
     pub alt_score: Option<i32>,
-    /// The number of the alignment whose record lists the alternatives in `XA`.
-    pub alternatives_of: usize,
 }
 
 impl Mapping {
@@ -91,7 +91,7 @@ impl Mapping {
         self.alignments.clear();
         self.cigars.clear();
         (self.proved, self.optimal, self.proper, self.cut) = (-1, false, false, false);
-        (self.alt_score, self.alternatives_of) = (None, 0);
+        self.alt_score = None;
     }
 }
 

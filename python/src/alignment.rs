@@ -77,7 +77,8 @@ pub(crate) fn push_hits(
     for found in mapping.alignments {
         secondaries += usize::from(found.role == Role::Secondary);
         if found.role == Role::Alternative
-            || found.role == Role::Secondary && secondaries > wanted.most_secondaries
+            || matches!(found.role, Role::Secondary | Role::SecondaryPart)
+                && secondaries > wanted.most_secondaries
         {
             continue;
         }
@@ -94,8 +95,8 @@ pub(crate) fn push_hits(
             mapq: found.mapq,
             differences: found.differences,
             cigar_str: without_clips(found.cigar),
-            is_primary: found.role != Role::Secondary,
-            is_supplementary: found.role == Role::Supplementary,
+            is_primary: matches!(found.role, Role::Primary | Role::Supplementary),
+            is_supplementary: matches!(found.role, Role::Supplementary | Role::SecondaryPart),
             is_proper: mapping.proper,
             read_num,
             score: found.score,

@@ -34,6 +34,9 @@ pub(super) struct Arguments {
     /// Map only the I-th of every N blocks of reads; the N shards together equal one run
     #[arg(long, value_name = "I/N", value_parser = values::shard, help_heading = "Input")]
     shard: Option<Shard>,
+    /// Treat ALT contigs as any other, though a .alt file lies beside the index
+    #[arg(long, help_heading = "Input")]
+    ignore_alt: bool,
     #[command(flatten)]
     search: Search,
     #[command(flatten)]
@@ -68,6 +71,9 @@ struct Search {
     /// With all and all-best, write at most N loci of a read, and mark it if it has more
     #[arg(long, value_name = "N")]
     max_hits: Option<NonZero<usize>>,
+    /// Seek rivals down to 80% of the best score, for XS and XA, as `qmap mem` does; slower
+    #[arg(long)]
+    all_rivals: bool,
     /// How to search the index; the loci are the same
     #[arg(long, value_enum, default_value_t)]
     strategy: Strategy,
@@ -82,6 +88,9 @@ struct Pairs {
     /// How mates face each other [default: learnt too, or fr with --insert-size]
     #[arg(long, value_enum)]
     orientation: Option<Orientation>,
+    /// Hi-C, as bwa's -5SP: mates are placed each on its own, and a read's 5' part is its primary
+    #[arg(long, conflicts_with_all = ["insert_size", "orientation"])]
+    hic: bool,
 }
 
 impl Search {
@@ -90,6 +99,7 @@ impl Search {
             return Err(Error::usage("--max-hits needs --report all or all-best"));
         }
         let budget = self.differences.map(Budget::Fixed).or(self.error_rate.map(Budget::Rate));
+        let options = if self.all_rivals { options.as_thorough_as_bwa() } else { options };
         Ok(MapOptions {
             budget: budget.unwrap_or(options.budget),
             metric: self.metric,
@@ -105,6 +115,7 @@ impl Search {
 pub(super) fn run(arguments: Arguments) -> Result<()> {
     let Arguments { search, pairs, .. } = arguments;
     let options = search.apply(arguments.scores.options()?)?;
+    let options = if pairs.hic { options.for_hic() } else { options };
     let lanes = arguments.reads.into_lanes()?;
     let header = Header::new(lanes.read_groups());
     let shard = arguments.shard.unwrap_or(Shard::WHOLE);
@@ -112,6 +123,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     arguments.threads.start()?;
     let job = Job {
         index: arguments.index.find()?,
+        ignores_alt: arguments.ignore_alt,
         lanes,
         shard,
         options,

@@ -17,7 +17,8 @@ Examples:
   qmap index ref.fa
   qmap index ref.fa.gz -o short.qmi --read-length 36 --metric hamming
   qmap index ref.fa --shape '#######.########'
-  qmap index genome.fa --memory 8G";
+  qmap index genome.fa --memory 8G
+  qmap index genome.fa --circular chrM";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -25,6 +26,9 @@ pub(super) struct Arguments {
     /// The reference: FASTA, compressed or not; - for standard input
     #[arg(value_name = "REF.fa")]
     reference: PathBuf,
+    /// These contigs are circles, so that reads map across their origins
+    #[arg(long, value_name = "NAME[,NAME]", value_delimiter = ',')]
+    circular: Vec<String>,
     /// Write here; the file appears only when whole [default: REF.fa.qmi]
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
@@ -80,7 +84,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     }
     arguments.threads.start()?;
     let destination = Destination::create(Some(&path), &[&fasta])?;
-    let (reference, digest) = build::read_reference_for(&fasta, &options, &[])?;
+    let (reference, digest) = build::read_reference_for(&fasta, &options, &arguments.circular)?;
     let plan = build::plan(&reference, &options)?;
     let bytes =
         build::into_destination(&plan, &reference, freshness::source(&fasta, &path, digest), &destination)?;

@@ -7,16 +7,18 @@ use super::lanes::Lanes;
 use super::locate::{self, Located};
 use super::machine::MemoryLimit;
 use super::progress::Progress;
-use super::{freshness, messages, summary};
+use super::{alt, freshness, messages, summary};
 use crate::error::{Error, Result};
 use crate::index::{BuildOptions, Index};
-use crate::map::MapOptions;
+use crate::map::{Assembly, InsertSize, MapOptions};
 use crate::output::{self, Header, Output, ReportPaths, Reports, Run};
 use crate::run::{Event, Insert, Pipeline, Shard, timed};
 
 /// A checked command line. [`Job::run`] fills in the threads and the list of inputs.
 pub(super) struct Job {
     pub index: Located,
+    /// Treat ALT contigs as any other.
+    pub ignores_alt: bool,
     pub lanes: Lanes,
     pub shard: Shard,
     pub options: MapOptions,
@@ -31,7 +33,13 @@ impl Job {
         let (started, threads) = (Instant::now(), rayon::current_num_threads());
         self.output.threads = threads;
         self.output.inputs.extend(self.lanes.paths().cloned().chain(self.index.paths()));
+        let alt_file = alt::beside(&self.index).filter(|_| !self.ignores_alt);
+        self.output.inputs.extend(alt_file.clone());
         self.check_paths()?;
+        if !self.options.pairs_mates {
+            // There is nothing to learn.
+            self.insert = Insert::Given(InsertSize::default());
+        }
         let mut run = Run {
             sample: self.sample(),
             command_line: self.header.command_line.clone(),
@@ -45,6 +53,13 @@ impl Job {
         let index = timed(&mut run.load_seconds, || self.index.open(&in_memory))?;
         run.index = describe(self.index.path(), &index);
         self.output.inputs.extend(freshness::recorded(&index, self.index.path()));
+        let reference = index.reference();
+        if let Some(path) = alt_file {
+            self.header.alt_contigs = alt::read(&path, reference)?;
+            self.options.assembly = Assembly::primary(&self.header.alt_contigs);
+        }
+        self.header.circular_contigs =
+            (0..reference.contig_count()).filter(|&contig| reference.is_circular(contig)).collect();
         self.fit_sorting();
         let reports = Reports::create(&self.reports, &self.output.inputs)?;
 

@@ -6,7 +6,7 @@ use clap::{Arg, ArgAction, ArgMatches};
 
 use super::job::Job;
 use super::lanes::Lanes;
-use super::locate::{Located, with_suffix};
+use super::locate::Located;
 use super::messages::{self, Verbosity};
 use super::scores::Scores;
 use super::threads::{MOST_THREADS, Threads};
@@ -17,28 +17,22 @@ use crate::output::{self, Header, ReportPaths, Style};
 use crate::run::Shard;
 
 const AFTER_HELP: &str = "\
-Accepted with no effect, as qmap seeds and rates places in its own way: -k -w -d -r -y -c -D -W -m -s -G -N -Q
-Refused, as qmap cannot give their output: -x -S -P -5 -q -V -z -X -F
+Accepted with no effect, as qmap seeds and rates places in its own way: -w -d -r -y -c -D -W -m -s -G -N -Q
+Refused, as qmap cannot give their output: -x -V -F
 
 Examples:
   qmap index ref.fa
   qmap mem -t 8 -R '@RG\\tID:lane1\\tSM:sample' ref.fa r1.fq.gz r2.fq.gz | samtools sort -o out.bam
+  qmap mem -5SP ref.fa hic_1.fq.gz hic_2.fq.gz | pairtools parse -c ref.sizes -o out.pairs
   samtools fastq in.bam | qmap mem -p -Y -K 100000000 ref.fa - > out.sam";
 
 /// Flags that tune bwa's seeding, chaining and formula for MAPQ; each takes a value.
-const WITHOUT_EFFECT: [&str; 13] =
-    ["-k", "-w", "-d", "-r", "-y", "-c", "-D", "-W", "-m", "-s", "-G", "-N", "-Q"];
+const WITHOUT_EFFECT: [&str; 12] = ["-w", "-d", "-r", "-y", "-c", "-D", "-W", "-m", "-s", "-G", "-N", "-Q"];
 
 /// Flags that ask for other output than qmap's: whether each takes a value, and what it asks for.
-const REFUSED: [(&str, bool, &str); 9] = [
+const REFUSED: [(&str, bool, &str); 3] = [
     ("-x", true, "presets for long reads and contigs"),
-    ("-S", false, "pairs without mate rescue"),
-    ("-P", false, "mates placed without pairing"),
-    ("-5", false, "the 5' part of a split read as its primary"),
-    ("-q", false, "bwa's unlowered MAPQ on supplementary records"),
     ("-V", false, "FASTA titles in an XR tag, as the index keeps only the names"),
-    ("-z", true, "another score ratio for XA"),
-    ("-X", true, "another overlap between the parts of a split read"),
     ("-F", true, "bwa's debugging output"),
 ];
 
@@ -66,12 +60,25 @@ pub(super) struct Arguments {
     /// Always met: the output never depends on batches or threads
     #[arg(short = 'K', value_name = "N", help_heading = "Input")]
     _batch_bases: Option<String>,
-    /// Always met: ALT contigs are treated as any other
+    /// Treat ALT contigs as any other, though REF.fa.alt names them
     #[arg(short = 'j', help_heading = "Input")]
     ignore_alt: bool,
     /// Always met: there are no threads for input and output
     #[arg(short = '1', hide = true)]
     _no_io_threads: bool,
+
+    /// Shortest exact match from which a clipped alignment is sought; a higher one changes nothing [default: 19]
+    #[arg(short = 'k', value_name = "N", help_heading = "Search")]
+    least_match: Option<usize>,
+    /// Do not search for a mate beside its partner
+    #[arg(short = 'S', help_heading = "Search")]
+    skip_rescue: bool,
+    /// Place each mate on its own, so that no pair is proper
+    #[arg(short = 'P', help_heading = "Search")]
+    skip_pairing: bool,
+    /// Alignments that share this much of the shorter one are rivals, not parts [default: 0.5]
+    #[arg(short = 'X', value_name = "SHARE", value_parser = percent, help_heading = "Search")]
+    overlap: Option<u8>,
 
     /// Points for a match; it multiplies the defaults of -B -O -E -L -U -T [default: 1]
     #[arg(short = 'A', value_name = "N", help_heading = "Scoring")]
@@ -104,9 +111,18 @@ pub(super) struct Arguments {
     /// Add a header line that starts with @, or those of a file; may be repeated
     #[arg(short = 'H', value_name = "LINE|FILE", help_heading = "Output")]
     header_lines: Vec<String>,
-    /// List close alternatives in XA if there are at most N; a second number is unused [default: 5]
+    /// List close alternatives in XA if there are at most N, or the second N with an ALT contig among them [default: 5,200]
     #[arg(short = 'h', value_name = "N[,N]", value_parser = values::two_numbers, help_heading = "Output")]
     max_alternatives: Option<[u32; 2]>,
+    /// An alternative is close from this share of the best score on [default: 0.8]
+    #[arg(short = 'z', value_name = "SHARE", value_parser = percent, help_heading = "Output")]
+    alternative_share: Option<u8>,
+    /// Make the part nearest the read's 5' end its primary; it implies -q
+    #[arg(short = '5', help_heading = "Output")]
+    five_prime_first: bool,
+    /// Do not lower the MAPQ of supplementary records to the primary's
+    #[arg(short = 'q', help_heading = "Output")]
+    own_supplementary_mapq: bool,
     /// List the alternatives in XB, with their scores and MAPQs, in place of XA
     #[arg(short = 'u', help_heading = "Output")]
     scored_alternatives: bool,
@@ -132,6 +148,12 @@ pub(super) struct Arguments {
     threads: Option<u16>,
     #[command(flatten)]
     foreign: ForeignFlags,
+}
+
+/// A share, to the nearest hundredth.
+fn percent(text: &str) -> std::result::Result<u8, &'static str> {
+    let share = text.parse::<f64>().ok().filter(|share| (0.0..=1.0).contains(share));
+    share.map(|share| (100.0 * share).round() as u8).ok_or("expected a fraction from 0 to 1")
 }
 
 /// Those of [`WITHOUT_EFFECT`] and [`REFUSED`] that were given.
@@ -194,10 +216,16 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let Arguments { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score, .. } = arguments;
     let mut options =
         Scores { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score }.options()?;
-    (options.secondaries, options.all_rivals) = (arguments.secondaries, true);
-    options.least_match = crate::map::LEAST_MATCH;
-    if let Some([most, _with_alt]) = arguments.max_alternatives {
-        options.max_alternatives = most as usize;
+    options = options.as_thorough_as_bwa();
+    options.least_match = options.least_match.min(arguments.least_match.unwrap_or(usize::MAX));
+    options.secondaries = arguments.secondaries;
+    (options.pairs_mates, options.rescues_mates) = (!arguments.skip_pairing, !arguments.skip_rescue);
+    options.five_prime_first = arguments.five_prime_first;
+    options.own_supplementary_mapq |= arguments.five_prime_first || arguments.own_supplementary_mapq;
+    options.overlap_percent = arguments.overlap.map_or(options.overlap_percent, usize::from);
+    options.alternative_percent = arguments.alternative_share.map_or(options.alternative_percent, i32::from);
+    if let Some(most) = arguments.max_alternatives {
+        [options.max_alternatives, options.max_alt_alternatives] = most.map(|most| most as usize);
     }
 
     let Arguments { reference, reads, mut mates, .. } = arguments;
@@ -225,17 +253,11 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         ..output::Options::default()
     };
 
-    let alt = with_suffix(&reference, "alt");
-    if alt.exists() && !arguments.ignore_alt {
-        messages::warn(format_args!(
-            "{} is ignored: ALT contigs count as any other, as with -j",
-            alt.display()
-        ));
-    }
     // bwa reads -t 0 as 1.
     Threads { count: arguments.threads.map(|count| count.max(1)) }.start()?;
     let job = Job {
         index: Located::named(&reference)?,
+        ignores_alt: arguments.ignore_alt,
         lanes,
         shard: Shard::WHOLE,
         options,

@@ -1,6 +1,7 @@
 //! The command line: arguments, progress and messages. One file a subcommand, no algorithms.
 
 mod align;
+mod alt;
 mod build;
 mod freshness;
 mod index;

@@ -2,10 +2,10 @@
 
 use super::found::Found;
 use super::insert::{InsertSize, Site};
-use super::mapq;
 use super::options::{MapOptions, Report};
 use super::search::Searcher;
 use super::windows::Locus;
+use super::{circle, mapq};
 use crate::cigar::{self, Kind, Op};
 use crate::dna::Strand;
 use crate::query::Query;
@@ -16,16 +16,10 @@ use crate::reference::Reference;
 struct Listed {
     distance: u32,
     site: Site,
+    /// Where the read's first base lies.
+    head: (usize, Strand, usize),
     cigar: std::ops::Range<usize>,
     score: i32,
-}
-
-impl Listed {
-    /// Where the read's first base lies.
-    fn head(&self) -> (usize, Strand, usize) {
-        let Site { contig, strand, positions } = &self.site;
-        (*contig, *strand, if *strand == Strand::Forward { positions.start } else { positions.end })
-    }
 }
 
 /// The loci of one read, the best first and otherwise along the reference.
@@ -81,11 +75,15 @@ impl Listing {
             let score = options.scoring.score(&self.cigar, &query.on(strand).codes, text);
             let cigar = mapping.cigars.len()..mapping.cigars.len() + self.cigar.len();
             mapping.cigars.extend_from_slice(&self.cigar);
-            self.listed.push(Listed { distance, site: Site { contig, strand, positions }, cigar, score });
+            let wrapped = |position| circle::wrapped(searcher.reference(), contig, position);
+            let head = if strand == Strand::Forward { positions.start } else { positions.end };
+            let (head, start) = ((contig, strand, wrapped(head)), wrapped(positions.start));
+            let site = Site { contig, strand, positions: start..start + positions.len() };
+            self.listed.push(Listed { distance, site, head, cigar, score });
         }
         // Alignments that start at one place merely shift the read's end.
-        self.listed.sort_unstable_by_key(|listed| (listed.head(), listed.distance, listed.cigar.start));
-        self.listed.dedup_by_key(|listed| listed.head());
+        self.listed.sort_unstable_by_key(|listed| (listed.head, listed.distance, listed.cigar.start));
+        self.listed.dedup_by_key(|listed| listed.head);
         self.listed.sort_unstable_by_key(|Listed { distance, site, .. }| {
             (*distance, site.positions.start, site.positions.end, site.strand)
         });
@@ -111,21 +109,32 @@ impl Listing {
     }
 
     /// The likeliest proper pair among the best loci of two mates.
-    pub(super) fn pick_pair(&self, mate: &Self, insert: &InsertSize) -> Option<[usize; 2]> {
+    pub(super) fn pick_pair(
+        &self,
+        mate: &Self,
+        insert: &InsertSize,
+        reference: &Reference,
+    ) -> Option<[usize; 2]> {
         let mates = &mate.listed[..mate.ties];
         let mut best: Option<(f32, [usize; 2])> = None;
         for number in (self.pick()..self.ties).chain(0..self.pick()) {
             let site = &self.listed[number].site;
-            let first = mates
-                .partition_point(|other| other.site.positions.start + insert.most() < site.positions.start);
-            let near = mates[first..]
-                .iter()
-                .take_while(|other| other.site.positions.start < site.positions.end + insert.most());
-            for (other, surprise) in (first..).zip(near.map(|other| insert.surprise(site, &other.site))) {
-                if let Some(surprise) =
-                    surprise.filter(|&surprise| best.is_none_or(|(least, _)| surprise < least))
+            for turn in circle::turns(reference, site.contig) {
+                let sites = |other: &Listed| circle::turned(site, &other.site, turn);
+                let first = mates.partition_point(|other| {
+                    let (site, other) = sites(other);
+                    other.positions.start + insert.most() < site.positions.start
+                });
+                let near = (mates[first..].iter().map(sites))
+                    .take_while(|(site, other)| other.positions.start < site.positions.end + insert.most());
+                for (other, surprise) in
+                    (first..).zip(near.map(|(site, other)| insert.surprise(&site, &other)))
                 {
-                    best = Some((surprise, [number, other]));
+                    if let Some(surprise) =
+                        surprise.filter(|&surprise| best.is_none_or(|(least, _)| surprise < least))
+                    {
+                        best = Some((surprise, [number, other]));
+                    }
                 }
             }
         }

@@ -1,5 +1,6 @@
 //! What the search by distance knows of one read.
 
+use super::alt::Assembly;
 use crate::dna::Strand;
 use crate::filter::Candidates;
 use crate::query::Query;
@@ -25,6 +26,8 @@ pub(super) struct Found {
     pub budget: u32,
     /// Picks among ties.
     pub hash: u64,
+    /// Loci elsewhere are passed over.
+    pub assembly: Assembly,
     pub hits: Vec<Hit>,
     /// Every locus within this level has been verified.
     pub proved: i32,
@@ -58,6 +61,9 @@ impl Found {
     }
 
     pub(super) fn add(&mut self, hit: Hit) {
+        if !self.assembly.holds(hit.contig) {
+            return;
+        }
         self.least = Some(self.least.map_or(hit.distance, |least| least.min(hit.distance)));
         self.hits.push(hit);
     }

@@ -1,13 +1,16 @@
 //! From reads to mappings: the lossless search, then the records of the chosen report.
 
 mod all;
+mod alt;
 mod best;
+mod circle;
 mod found;
 mod insert;
 mod mapq;
 mod options;
 mod search;
 mod seen;
+mod split;
 #[cfg(test)]
 pub(crate) mod tests;
 mod windows;
@@ -15,7 +18,7 @@ mod windows;
 use std::time::Instant;
 
 use all::Listing;
-pub(crate) use best::LEAST_MATCH;
+pub(crate) use alt::Assembly;
 use best::{BATCH, Best};
 use found::Found;
 pub(crate) use insert::{InsertHistory, InsertSample, InsertSize, Orientation};
@@ -44,7 +47,7 @@ pub(crate) struct Mapper {
 impl Mapper {
     pub(crate) fn new(index: &Index, options: &MapOptions) -> Result<Self> {
         let (reference, filter) =
-            (index.reference(), filter::for_index(index, options.metric, options.strategy)?);
+            (&index.reference().unrolled(), filter::for_index(index, options.metric, options.strategy)?);
         Ok(Self {
             options: options.clone(),
             searcher: Searcher::new(filter, reference, options.metric),
@@ -59,11 +62,29 @@ impl Mapper {
     /// Fills a mapping for each read.
     pub(crate) fn map_singles(&mut self, reads: &[Read], mappings: &mut [Mapping]) {
         self.map(reads, None, mappings);
+        self.finish(reads, None, mappings);
     }
 
     /// Fills a mapping for each read; mates are neighbours.
     pub(crate) fn map_pairs(&mut self, reads: &[Read], insert: &InsertSize, mappings: &mut [Mapping]) {
-        self.map(reads, Some(insert), mappings);
+        let insert = self.options.pairs_mates.then_some(insert);
+        self.map(reads, insert, mappings);
+        self.finish(reads, insert, mappings);
+    }
+
+    /// Puts the parts of each read in the order that was asked for, and inside their contigs.
+    fn finish(&self, reads: &[Read], insert: Option<&InsertSize>, mappings: &mut [Mapping]) {
+        let (reference, mates) = (self.searcher.reference(), 1 + usize::from(insert.is_some()));
+        if self.options.five_prime_first {
+            for (reads, mappings) in reads.chunks(mates).zip(mappings.chunks_mut(mates)) {
+                split::lead_with_five_prime(reads, insert, reference, &self.options, mappings);
+            }
+        }
+        if reference.has_circles() {
+            for mapping in &mut mappings[..reads.len()] {
+                circle::roll_up(reference, self.options.five_prime_first, mapping);
+            }
+        }
     }
 
     /// Adds the pairs to `sample`; mates are neighbours. It does not count as work.
@@ -73,7 +94,9 @@ impl Mapper {
             self.best.prepare(reads, work);
             for slot in (0..reads.len() / 2).map(|pair| 2 * pair) {
                 let mut site = |slot: usize| self.best.certain_site(slot, work);
-                sample.add(site(slot).and_then(|first| Some((first, site(slot + 1)?))));
+                let sites = site(slot).and_then(|first| Some((first, site(slot + 1)?)));
+                let reference = self.searcher.reference();
+                sample.add(sites.map(|(first, second)| circle::together(reference, &first, &second)));
             }
         }
     }
@@ -137,7 +160,8 @@ impl Mapper {
                 listing.find(&mut self.searcher, query, found, &self.options, mapping, &mut self.work);
             }
         }
-        let pair = insert.and_then(|insert| self.listings[0].pick_pair(&self.listings[1], insert));
+        let [first, second] = &self.listings;
+        let pair = insert.and_then(|insert| first.pick_pair(second, insert, self.searcher.reference()));
         for (side, (listing, mapping)) in self.listings.iter().zip(mappings).enumerate() {
             listing.write(
                 pair.map_or(listing.pick(), |pair| pair[side]),

@@ -1,5 +1,6 @@
 //! Everything that steers the mapping of a read.
 
+use super::alt::Assembly;
 use crate::dna::Metric;
 use crate::filter::Strategy;
 use crate::query::Query;
@@ -65,6 +66,12 @@ pub(crate) struct MapOptions {
     pub unpaired_penalty: i32,
     /// Close alternatives are listed in `XA` if there are at most this many (bwa's `-h`).
     pub max_alternatives: usize,
+    /// The same where one of them is on an ALT contig.
+    pub max_alt_alternatives: usize,
+    /// An alternative is close from this share of the best score on (bwa's `-z`).
+    pub alternative_percent: i32,
+    /// Places that share this much of the shorter one's bases are rivals, not parts (bwa's `-X`).
+    pub overlap_percent: usize,
     /// Write the other alignments found as secondary records (bwa's `-a`).
     pub secondaries: bool,
     /// Search for rivals down to the share of the best score that `XA` lists, not only as far as MAPQ needs.
@@ -73,9 +80,39 @@ pub(crate) struct MapOptions {
     pub least_match: usize,
     /// A supplementary record may have a higher MAPQ than the primary (bwa's `-q`).
     pub own_supplementary_mapq: bool,
+    /// The part nearest the read's 5' end is the primary (bwa's `-5`).
+    pub five_prime_first: bool,
+    /// Mates are placed together; bwa's `-P` turns that off.
+    pub pairs_mates: bool,
+    /// A mate is sought beside its partner's places; bwa's `-S` turns that off.
+    pub rescues_mates: bool,
+    /// The primary assembly: all but the ALT contigs.
+    pub assembly: Assembly,
 }
 
 impl MapOptions {
+    /// The least score that `XA` lists beside this one.
+    #[inline]
+    pub(super) fn least_alternative(&self, score: i32) -> i32 {
+        ((i64::from(score) * i64::from(self.alternative_percent) + 99) / 100) as i32
+    }
+
+    /// With every rival and every short match that bwa would find.
+    pub(crate) fn as_thorough_as_bwa(self) -> Self {
+        Self { all_rivals: true, least_match: super::best::LEAST_MATCH, ..self }
+    }
+
+    /// For Hi-C, as bwa's `-5SP`: each part of each mate stands alone.
+    pub(crate) fn for_hic(self) -> Self {
+        Self {
+            five_prime_first: true,
+            own_supplementary_mapq: true,
+            pairs_mates: false,
+            rescues_mates: false,
+            ..self
+        }
+    }
+
     pub(super) fn is_searched(&self, query: &Query) -> bool {
         query.len() >= self.min_length.max(1)
     }
@@ -95,10 +132,17 @@ impl Default for MapOptions {
             strict_min_score: false,
             unpaired_penalty: 17,
             max_alternatives: 5,
+            max_alt_alternatives: 200,
+            alternative_percent: 80,
+            overlap_percent: 50,
             secondaries: false,
             all_rivals: false,
             least_match: super::best::LEAST_MATCH + 1,
             own_supplementary_mapq: false,
+            five_prime_first: false,
+            pairs_mates: true,
+            rescues_mates: true,
+            assembly: Assembly::default(),
         }
     }
 }

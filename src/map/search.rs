@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::circle;
 use super::found::{Found, Hit};
 use super::seen::Seen;
 use super::windows::{Locus, Windows};
@@ -149,6 +150,9 @@ impl Searcher {
             self.windows.near(query, strand, &mut passed, level, loci);
             passed.clear();
             self.doubtful[strand as usize] = passed;
+        }
+        if self.reference.has_circles() {
+            circle::keep_one_turn(&self.reference, query.len() + level as usize, loci);
         }
         work.loci += loci.len() as u64;
     }

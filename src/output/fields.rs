@@ -63,6 +63,7 @@ impl<'a> Fields<'a> {
                         Role::Primary => 0,
                         Role::Supplementary => flag::SUPPLEMENTARY,
                         Role::Secondary | Role::Alternative => flag::SECONDARY,
+                        Role::SecondaryPart => flag::SECONDARY | flag::SUPPLEMENTARY,
                     },
                 place: Some(place(alignment)),
                 mapq: alignment.mapq,

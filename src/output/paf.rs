@@ -46,7 +46,8 @@ pub(super) fn push_line(
     let (start, contig_len) = (alignment.start as usize, reference.contig_range(alignment.contig).len());
     push_columns(&[contig_len, start, start + cigar::reference_len(cigar)], out);
     push_columns(&[columns - differences.count(number) as usize, columns, alignment.mapq.into()], out);
-    out.extend_from_slice(if alignment.role == Role::Secondary { b"\ttp:A:S" } else { b"\ttp:A:P" });
+    let is_secondary = matches!(alignment.role, Role::Secondary | Role::SecondaryPart);
+    out.extend_from_slice(if is_secondary { b"\ttp:A:S" } else { b"\ttp:A:P" });
     Sam::integer(b"NM", differences.count(number) as i32, out);
     Sam::integer(b"AS", alignment.score, out);
     Sam::text(b"cg", out, |out| push_cigar(aligned, false, out));

@@ -84,7 +84,7 @@ impl<'a> ReadRecords<'a> {
         }
         // As in bwa, whose bwa-postalt.js needs all the bases on an ALT contig's record.
         fields.hard_clipped = !style.soft_clip_all && !self.settings.alt_contigs.contains(&alignment.contig);
-        if alignment.role == Role::Secondary && self.settings.bare_secondaries {
+        if matches!(alignment.role, Role::Secondary | Role::SecondaryPart) && self.settings.bare_secondaries {
             (fields.bases, fields.qualities) = (&[], &[]);
             return;
         }
@@ -99,23 +99,30 @@ impl<'a> ReadRecords<'a> {
         }
     }
 
-    /// SA on each part of a split read, and XA on one of them.
+    /// SA on each part of a split read, and XA for the alternatives that follow it.
     fn push_other_alignments<S: Syntax>(&self, number: usize, out: &mut Vec<u8>) {
         let (alignments, reference) = (&self.mapping.alignments, &self.settings.reference);
-        if alignments[number].role == Role::Secondary {
-            return;
-        }
-        let is_scored = self.settings.style.scored_alternatives;
-        let lists = [
-            (b"SA", &[Role::Primary, Role::Supplementary][..]),
-            (if is_scored { b"XB" } else { b"XA" }, &[Role::Alternative]),
-        ];
-        for (name, roles) in &lists[..if number == self.mapping.alternatives_of { 2 } else { 1 }] {
+        let (role_of, is_scored) = (
+            |number: usize| alignments.get(number).map(|each| each.role),
+            self.settings.style.scored_alternatives,
+        );
+        let (parts, roles) = match alignments[number].role {
+            Role::Secondary if role_of(number + 1) != Some(Role::SecondaryPart) => return,
+            Role::Secondary => (number + 1..number + 2, &[Role::SecondaryPart][..]),
+            Role::SecondaryPart => (number - 1..number, &[Role::Secondary][..]),
+            _ => (0..alignments.len(), &[Role::Primary, Role::Supplementary][..]),
+        };
+        let close = (number + 1..).take_while(|&next| role_of(next) == Some(Role::Alternative)).count();
+        for (name, numbers, roles) in [
+            (b"SA", parts, roles),
+            (if is_scored { b"XB" } else { b"XA" }, number + 1..number + 1 + close, &[Role::Alternative]),
+        ] {
             let listed = |&(other, alignment): &(usize, &Alignment)| {
                 other != number && roles.contains(&alignment.role)
             };
             let most = if roles.contains(&Role::Primary) { MOST_LISTED_PARTS } else { usize::MAX };
-            let mut others = alignments.iter().enumerate().filter(listed).take(most).peekable();
+            let mut others =
+                numbers.map(|other| (other, &alignments[other])).filter(listed).take(most).peekable();
             if others.peek().is_none() {
                 continue;
             }

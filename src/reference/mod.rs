@@ -107,7 +107,6 @@ impl Reference {
     }
 
     /// The same reference, in which each circular contig runs on through its overlap.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub(crate) fn unrolled(&self) -> Self {
         Self { is_unrolled: true, ..self.clone() }
     }
@@ -160,12 +159,25 @@ impl Reference {
         self.parts.starts[contig] as usize..self.parts.starts[contig + 1] as usize - hidden
     }
 
+    #[inline]
     fn overlap(&self, contig: usize) -> usize {
         self.parts.overlaps.get(contig).map_or(0, |&len| len as usize)
     }
 
     pub(crate) fn is_circular(&self, contig: usize) -> bool {
         self.overlap(contig) > 0
+    }
+
+    #[inline]
+    pub(crate) fn has_circles(&self) -> bool {
+        !self.parts.overlaps.is_empty()
+    }
+
+    /// The length of a contig, if it is circular.
+    #[inline]
+    pub(crate) fn period(&self, contig: usize) -> Option<usize> {
+        let overlap = Some(self.overlap(contig)).filter(|&overlap| overlap > 0)?;
+        Some((self.parts.starts[contig + 1] - self.parts.starts[contig]) as usize - overlap)
     }
 
     pub(crate) fn circular_names(&self) -> impl Iterator<Item = &[u8]> {

@@ -90,6 +90,9 @@ impl Verifier {
         let unseen = self.prices.of_seeds(round.seeds, unknown);
         let mut tally = Tally { round, unseen, dismissed: HOPELESS, skipped: HOPELESS };
         work.hits += hits.len() as u64;
+        if !self.scope.is_whole() {
+            self.admit(mate, hits, round.source);
+        }
         dispatch!(self.simd, _ => {
             if round.seeds == 0 && hits.len() >= MANY_HITS / 4 {
                 self.keep_likeliest(mate, hits, work);

@@ -4,6 +4,7 @@ use super::place::{Place, Places, Source};
 use super::proof::{Coverage, HOPELESS, Side};
 use super::seeds::Seeds;
 use crate::dna::Strand;
+use crate::filter::seeder::Hit;
 use crate::query::Query;
 use crate::verify::words::Words;
 
@@ -56,6 +57,8 @@ pub(super) struct Mate {
     pub places: Places,
     pub words: LazyWords,
     pub progress: Progress,
+    /// Those met while the primary assembly was searched.
+    pub alt_hits: Vec<Hit>,
     /// K.
     pub budget: u32,
     /// Picks among ties.
@@ -72,6 +75,7 @@ impl Mate {
     /// Forgets the last read.
     pub(super) fn reset(&mut self, coverage: Coverage) {
         self.places.clear();
+        self.alt_hits.clear();
         self.words.0.iter_mut().for_each(|(is_set, _)| *is_set = false);
         self.progress = Progress { coverage, ..Progress::default() };
     }

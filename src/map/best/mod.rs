@@ -8,6 +8,7 @@
 //! | `pair`, `odds` | The choice, and its MAPQ |
 //! | `promise` | The search by distance, where it is promised |
 //! | `records`, `parts` | The primary, its alternatives and the other parts of a split read |
+//! | `scope` | ALT contigs and circles |
 
 mod effort;
 mod examine;
@@ -20,6 +21,7 @@ mod plan;
 mod promise;
 mod proof;
 mod records;
+mod scope;
 mod search;
 mod seeds;
 mod settle;
@@ -111,7 +113,7 @@ impl Best {
             lengths,
             seeder,
             near_unknown: near_unknown.filter(|table| !table.is_empty()),
-            verifier: Verifier::new(index.reference(), scoring, prices, least_score, options.metric),
+            verifier: Verifier::new(&index.reference().unrolled(), options, prices, least_score),
             slots: std::iter::repeat_with(Slot::default).take(BATCH).collect(),
             mates: None,
             is_sampling: false,
@@ -212,6 +214,23 @@ impl Best {
         let slack = if insert.is_some() { self.options.scoring.mismatch_loss() - 1 } else { 0 };
         (slot..).zip(&mut *mates).for_each(|(slot, mate)| self.begin(slot, mate, slack, work));
         self.spent = Default::default();
+        self.resolve(searcher, mates, insert, mappings, work);
+        if !self.verifier.scope.is_whole() {
+            self.widen_scope(searcher, mates, insert, mappings, work);
+        }
+        self.mates = Some(both);
+    }
+
+    /// Takes the reads in hand from their first places to their mappings.
+    #[inline]
+    fn resolve(
+        &mut self,
+        searcher: &mut Searcher,
+        mates: &mut [Mate],
+        insert: Option<&InsertSize>,
+        mappings: &mut [Mapping],
+        work: &mut Work,
+    ) {
         let mut choice = self.search(mates, insert, work);
         if self.options.all_rivals {
             for (mate, number) in mates.iter_mut().zip(choice.places) {
@@ -226,7 +245,6 @@ impl Best {
             .iter_mut()
             .enumerate()
             .for_each(|(side, mapping)| self.write(mates, side, &choice, mapping, work));
-        self.mates = Some(both);
     }
 
     /// Where the read in a slot lies, if a short search leaves little doubt of it.

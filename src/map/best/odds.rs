@@ -73,7 +73,7 @@ impl Best {
         if mates.iter().all(is_alone) && choice.proof.has_met(super::Goal::Margin(self.margin), prices) {
             return mapq::MOST;
         }
-        let is_rival = |place: &Place| !std::ptr::eq(place, written) && written.competes_with(place, len);
+        let is_rival = |place: &Place| !std::ptr::eq(place, written) && self.are_rivals(written, place, len);
         if self.rivals(mate, side, choice, 0).any(is_rival) {
             return 0;
         }

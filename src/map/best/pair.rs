@@ -4,6 +4,7 @@ use super::mate::{Mate, Pick, lot};
 use super::place::Place;
 use super::proof::{HOPELESS, Pairs, Proof};
 use super::{Best, Choice};
+use crate::map::circle;
 use crate::map::insert::InsertSize;
 
 /// What a place's proper partners lose at the least, with the penalty for the insert.
@@ -83,6 +84,12 @@ impl Best {
         proper.clear();
         order.clear();
         order.extend(mates[1].places.iter().map(|(number, place)| (place.diagonal, number)));
+        if self.verifier.reference.has_circles() {
+            for (number, place) in mates[1].places.iter() {
+                let turns = circle::turns(&self.verifier.reference, place.site.contig).skip(1);
+                order.extend(turns.map(|turn| (place.diagonal + turn, number)));
+            }
+        }
         order.sort_unstable();
 
         let spread = |mate: &Mate| {
@@ -98,12 +105,13 @@ impl Best {
         let mut pick = Pick::default();
         for (x, first) in mates[0].places.iter() {
             let from = order.partition_point(|other| other.0 < first.diagonal - reach);
-            for &(_, y) in order[from..].iter().take_while(|other| other.0 <= first.diagonal + reach) {
+            for &(diagonal, y) in order[from..].iter().take_while(|other| other.0 <= first.diagonal + reach) {
                 let second = &mates[1].places.list[y];
                 if first.bound + second.bound > pick.loss.min(bar) + 2 * self.margin {
                     continue;
                 }
-                let surprise = insert.surprise(&first.site, &second.site);
+                let (one, other) = circle::turned(&first.site, &second.site, diagonal - second.diagonal);
+                let surprise = insert.surprise(&one, &other);
                 let penalty = surprise.map_or(HOPELESS, |nats| self.insert_penalty(nats));
                 // Aligning may move an end, and so give any insert.
                 let least_penalty = if first.is_exact() && second.is_exact() { penalty } else { 0 };

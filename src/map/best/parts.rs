@@ -7,7 +7,7 @@ use super::mate::Mate;
 use super::place::{Place, Source, clip_penalties};
 use super::seeds::Seeds;
 use super::settle::widened;
-use crate::map::mapq;
+use crate::map::{circle, mapq, split};
 use crate::record::{Mapping, Role, Work};
 use crate::verify::ungapped;
 
@@ -38,9 +38,11 @@ impl Best {
     ) {
         let (len, primary) = (mate.query.len(), &mate.places.list[primary]);
         let aligned = primary.along_read(len);
-        // Up to half of a part may lie under another.
-        let is_long =
-            |free: &Range<usize>| self.options.scoring.perfect(2 * free.len()) >= mate.min_score.max(1);
+        // Some of a part may lie under another.
+        let least = i64::from(mate.min_score.max(1)) * (100 - self.options.overlap_percent as i64);
+        let is_long = |free: &Range<usize>| {
+            !free.is_empty() && 100 * i64::from(self.options.scoring.perfect(free.len())) >= least
+        };
         let free =
             [insert.start..aligned.start, aligned.end..insert.end].map(|free| Some(free).filter(is_long));
         if free == [None, None] {
@@ -62,7 +64,7 @@ impl Best {
         let most_mapq =
             if self.options.own_supplementary_mapq { mapq::MOST } else { mapping.alignments[0].mapq };
         while let Some(part) = self.next_part(mate, &mut parts, work) {
-            let rivals = parts.candidates.iter().filter(|rival| part.competes_with(rival, len));
+            let rivals = parts.candidates.iter().filter(|rival| self.are_rivals(&part, rival, len));
             let nats = self.nats_per_point(&part);
             let odds: f32 =
                 rivals.clone().map(|rival| ((rival.score - part.score) as f32 * nats).exp()).sum();
@@ -72,6 +74,10 @@ impl Best {
                 false => 0,
             };
             self.push(mate, &part, Role::Supplementary, quality, Some(rival_score), mapping);
+            if rival_score > 0 {
+                parts.candidates.retain(|rival| !self.are_rivals(&part, rival, len) || self.is_sound(rival));
+                self.write_alternatives(mate, &part, &parts.candidates, mapping);
+            }
             parts.written.push(part);
         }
         self.parts = parts;
@@ -79,16 +85,17 @@ impl Best {
 
     /// Makes a candidate of the best stretch around each hit of the rarest seeds, and returns the
     /// share of the seeds that were too frequent.
-    fn find_candidates(&mut self, mate: &Mate, parts: &mut Parts, work: &mut Work) -> f32 {
-        let (mut hits, query) = (std::mem::take(&mut self.hits), &mate.query);
+    fn find_candidates(&mut self, mate: &mut Mate, parts: &mut Parts, work: &mut Work) -> f32 {
+        let mut hits = std::mem::take(&mut self.hits);
         let (left_out, _) = self.rarest_hits(
-            query,
+            &mate.query,
             &parts.seeds.list,
             mate.hash,
             super::effort::EXPLORED_HITS / 2,
             &mut hits,
         );
-        let verifier = &self.verifier;
+        self.verifier.admit(mate, &mut hits, Source::Seeds);
+        let (verifier, query) = (&self.verifier, &mate.query);
         hits.iter().for_each(|hit| verifier.prefetch(hit.diagonal() + hit.offset() as i64 - 32, 64));
         hits.sort_unstable();
         work.hits += hits.len() as u64;
@@ -122,10 +129,19 @@ impl Best {
         left_out
     }
 
+    /// Whether a candidate's score is true: the packed bases hide N's.
+    fn is_sound(&self, place: &Place) -> bool {
+        !place.cigar.is_empty() || self.verifier.reference.is_plain(place.site.positions.clone())
+    }
+
     /// Takes from the candidates the best that explains a new part of the read, with its gaps.
     fn next_part(&mut self, mate: &mut Mate, parts: &mut Parts, work: &mut Work) -> Option<Place> {
         let (len, Parts { candidates, written, .. }) = (mate.query.len(), parts);
-        let is_new = |place: &Place| written.iter().all(|part| !part.competes_with(place, len));
+        let percent = self.options.overlap_percent;
+        let are_rivals = |one: &Place, other: &Place| {
+            split::overlap(&one.along_read(len), &other.along_read(len), percent)
+        };
+        let is_new = |place: &Place| written.iter().all(|part| !are_rivals(part, place));
         candidates.retain(is_new);
         let rank = |place: &Place| (-place.score, place.draw(mate.hash));
         candidates.sort_unstable_by_key(rank);
@@ -153,33 +169,27 @@ impl Best {
             let (part, band) = (room.read.clone(), widened(&place.diagonals, RADIUS));
             if (!is_plain || could_reach && could_gain && is_likely)
                 && self.verifier.align(&mate.query, &mut room, part, &band, work)
-                && (!is_plain || room.score > place.score && is_new(&room) && room.competes_with(place, len))
+                && (!is_plain || room.score > place.score && is_new(&room) && are_rivals(&room, place))
             {
                 self.verifier.store_cigar(&mut room, &mut mate.places.cigars);
                 *place = room;
             }
         }
-        let is_sound = |place: &Place| {
-            !place.cigar.is_empty() || self.verifier.reference.is_plain(place.site.positions.clone())
-        };
         let best = (0..candidates.len())
-            .filter(|&at| is_sound(&candidates[at]) && is_new(&candidates[at]))
+            .filter(|&at| self.is_sound(&candidates[at]) && is_new(&candidates[at]))
             .min_by_key(|&at| rank(&candidates[at]));
         let part =
             candidates.swap_remove(best.filter(|&best| candidates[best].score >= mate.min_score.max(1))?);
         // Other stretches of the same alignment are no rivals.
         let overlaps = |other: &Place| {
-            let (ours, theirs) = (&part.site.positions, &other.site.positions);
-            let ends = |place: &Place| {
-                [
-                    place.site.positions.start + len - place.read.start,
-                    place.site.positions.end + len - place.read.end,
-                ]
+            let (ours, theirs) = circle::together(&self.verifier.reference, &part.site, &other.site);
+            let ends = |positions: &Range<usize>, place: &Place| {
+                [positions.start + len - place.read.start, positions.end + len - place.read.end]
             };
-            other.site.strand == part.site.strand
-                && ours.start < theirs.end
-                && theirs.start < ours.end
-                && ends(other).iter().any(|end| ends(&part).contains(end))
+            ours.strand == theirs.strand
+                && ours.positions.start < theirs.positions.end
+                && theirs.positions.start < ours.positions.end
+                && ends(&theirs.positions, other).iter().any(|end| ends(&ours.positions, &part).contains(end))
         };
         candidates.retain(|other| !overlaps(other));
         Some(part)

@@ -103,13 +103,6 @@ impl Place {
         }
     }
 
-    /// Whether the two explain much the same part of a read: half of the shorter one, as in bwa.
-    pub(super) fn competes_with(&self, other: &Self, read_len: usize) -> bool {
-        let (ours, theirs) = (self.along_read(read_len), other.along_read(read_len));
-        let shared = ours.end.min(theirs.end).saturating_sub(ours.start.max(theirs.start));
-        shared > 0 && 2 * shared >= ours.len().min(theirs.len())
-    }
-
     /// A number drawn for it, by which ties are broken evenly and the same way in every run.
     #[inline]
     pub(super) fn draw(&self, hash: u64) -> u64 {

@@ -6,7 +6,6 @@ use super::examine::Round;
 use super::mate::{Mate, Survey};
 use super::place::Source;
 use super::proof::HOPELESS;
-use super::records::ALTERNATIVE_PERCENT;
 use super::{Best, Choice};
 use crate::map::options::Budget;
 use crate::map::search::Searcher;
@@ -56,7 +55,7 @@ impl Best {
             let is_kept =
                 level >= least as i32 || is_tied && choice.proof.is_optimal() && level + 1 == least as i32;
             if mate.is_searched && !is_kept && mate.progress.searched_level.is_none() {
-                searcher.find_least(&mate.query, level, least, &mut self.found, work);
+                self.find_loci(searcher, mate, level, least, work);
                 mate.progress.searched_level = Some(self.found.proved.min(self.found.bound() as i32));
                 self.found.hits.iter().for_each(|locus| self.verifier.take_locus(mate, locus, work));
                 self.spent.alignments = 0;
@@ -70,7 +69,7 @@ impl Best {
     /// that is affordable, and aligns those that may get there.
     pub(super) fn find_rivals(&mut self, mate: &mut Mate, written: usize, work: &mut Work) {
         let (bar, score) = (mate.places.list[written].loss, mate.places.list[written].score);
-        let (prices, margin) = (self.verifier.prices, score - score * ALTERNATIVE_PERCENT / 100 + 1);
+        let (prices, margin) = (self.verifier.prices, score - self.options.least_alternative(score) + 1);
         if mate.progress.coverage.reach < bar + margin {
             let wanted = prices.seed.pieces_for(bar + margin).min(self.lengths.most_seeds(mate.query.len()));
             for survey in [Survey::Coarse, Survey::Fine] {

@@ -5,10 +5,8 @@ use super::mate::Mate;
 use super::place::{Place, Source};
 use super::{Best, Choice};
 use crate::cigar::{self, Kind};
+use crate::map::split;
 use crate::record::{Alignment, Mapping, Role, Work};
-
-/// Alternatives are listed from this share of the best score, as in bwa.
-pub(super) const ALTERNATIVE_PERCENT: i32 = 80;
 
 impl Best {
     /// Writes the records and tags of one side.
@@ -38,8 +36,10 @@ impl Best {
         mapping.proper = choice.is_proper;
         work.rescued_reads += u64::from(primary.source == Source::Window && primary.distance > mate.budget);
 
-        let rivals =
-            mate.places.iter().filter(|&(other, place)| other != number && primary.competes_with(place, len));
+        let rivals = mate
+            .places
+            .iter()
+            .filter(|&(other, place)| other != number && self.are_rivals(primary, place, len));
         let rival_score = rivals.map(|(_, rival)| rival.score).fold(0, i32::max);
         self.push(
             mate,
@@ -49,6 +49,9 @@ impl Best {
             Some(rival_score),
             mapping,
         );
+        if rival_score > 0 {
+            self.write_alternatives(mate, primary, &mate.places.list, mapping);
+        }
         if primary.read.len() < len {
             let partner = choice.places[1 - side]
                 .filter(|_| choice.is_proper)
@@ -60,32 +63,47 @@ impl Best {
             };
             self.write_parts(&mut mates[side], number, 0..insert, mapping, work);
         }
-        if rival_score > 0 {
-            self.write_alternatives(&mates[side], number, mapping);
-        }
     }
 
-    fn write_alternatives(&mut self, mate: &Mate, written: usize, mapping: &mut Mapping) {
-        let (len, primary) = (mate.query.len(), &mate.places.list[written]);
-        let close = primary.score * ALTERNATIVE_PERCENT / 100;
-        let (role, least, most) = match self.options.secondaries {
-            true => (Role::Secondary, self.options.min_score.max(primary.score / 2), usize::MAX),
-            false => (Role::Alternative, close.max(1), self.options.max_alternatives),
+    /// Whether two places explain much the same part of a read.
+    #[inline]
+    pub(super) fn are_rivals(&self, one: &Place, other: &Place, read_len: usize) -> bool {
+        split::overlap(&one.along_read(read_len), &other.along_read(read_len), self.options.overlap_percent)
+    }
+
+    /// Adds the close rivals among `places` of the part that was just written.
+    pub(super) fn write_alternatives(
+        &mut self,
+        mate: &Mate,
+        written: &Place,
+        places: &[Place],
+        mapping: &mut Mapping,
+    ) {
+        let (options, mut listed) = (&self.options, std::mem::take(&mut self.queue));
+        let (role, least) = match options.secondaries {
+            true => (Role::Secondary, options.min_score.max(written.score / 2)),
+            false => (Role::Alternative, options.least_alternative(written.score)),
         };
-        let is_close = |&(number, place): &(usize, &Place)| {
-            number != written && place.score >= least && primary.competes_with(place, len)
+        let is_close = |&(_, place): &(usize, &Place)| {
+            place.score >= least.max(1)
+                && !place.is_merged
+                && !std::ptr::eq(place, written)
+                && self.are_rivals(written, place, mate.query.len())
         };
-        let mut listed = std::mem::take(&mut self.queue);
-        listed.clear();
         let entry = |(number, place): (usize, &Place)| {
             (-place.score, place.site.contig as u32, place.site.positions.start, number, 0)
         };
-        listed.extend(mate.places.iter().filter(is_close).take(most.saturating_add(1)).map(entry));
-        if listed.len() <= most {
+        listed.clear();
+        listed.extend(places.iter().enumerate().filter(is_close).map(entry));
+        // With ALT contigs, only the joined list shows whether it is too long.
+        let kept = match listed.len() {
+            all if options.secondaries => all,
+            all if options.assembly.has_alts() => all.min(options.max_alt_alternatives.saturating_add(1)),
+            all => all * usize::from(all <= options.max_alternatives.min(options.max_alt_alternatives)),
+        };
+        if kept > 0 {
             listed.sort_unstable();
-            listed
-                .iter()
-                .for_each(|entry| self.push(mate, &mate.places.list[entry.3], role, 0, None, mapping));
+            listed[..kept].iter().for_each(|entry| self.push(mate, &places[entry.3], role, 0, None, mapping));
         }
         self.queue = listed;
     }

@@ -7,6 +7,7 @@ use super::mate::Mate;
 use super::place::{Place, Source};
 use super::proof::{Goal, HOPELESS};
 use super::{Best, Choice};
+use crate::map::circle;
 use crate::map::insert::InsertSize;
 use crate::record::Work;
 
@@ -31,6 +32,9 @@ impl Best {
         work: &mut Work,
     ) -> Choice {
         loop {
+            if self.verifier.reference.has_circles() {
+                mates.iter_mut().for_each(|mate| self.verifier.merge_twins(mate));
+            }
             let choice = self.weigh(mates, insert);
             let is_provable = choice.proof.has_met(Goal::Optimal, &self.verifier.prices);
             let margin = self.margin_wanted(mates, &choice, is_provable);
@@ -124,7 +128,9 @@ impl Best {
         work: &mut Work,
     ) -> bool {
         let (proof, prices) = (&choice.proof, self.verifier.prices);
-        if self.spent.windows >= if is_provable { PROOF_WINDOWS } else { WINDOWS } {
+        if !self.options.rescues_mates
+            || self.spent.windows >= if is_provable { PROOF_WINDOWS } else { WINDOWS }
+        {
             return false;
         }
         let wanted = proof.need(Goal::Margin(margin), &prices).1;
@@ -162,8 +168,7 @@ impl Best {
             } else {
                 anchor.query.len() + drift + place.diagonals.clone().count()
             };
-            let (whole, extra) =
-                (self.verifier.reference.contig_range(place.site.contig), moves + lost.query.len() + drift);
+            let extra = moves + lost.query.len() + drift;
             let round = Round {
                 seeds: 0,
                 bar: bar.min(proof.bar(1 - side)),
@@ -173,9 +178,8 @@ impl Best {
                 source: Source::Window,
             };
             let mut floor = HOPELESS;
-            for (strand, window) in insert.mate_windows(&place.site) {
-                let window =
-                    window.start.saturating_sub(extra).max(whole.start)..whole.end.min(window.end + extra);
+            for (strand, window) in circle::mate_windows(&self.verifier.reference, insert, &place.site, extra)
+            {
                 floor =
                     floor.min(self.windows.search(&mut self.verifier, lost, (strand, window), round, work));
             }

@@ -6,8 +6,10 @@ use std::time::Instant;
 use super::mate::Mate;
 use super::place::{Place, Places, clip_penalties, diagonals_of};
 use super::proof::{HOPELESS, Prices};
+use super::scope::Scope;
 use crate::cigar::{self, Kind, Op};
 use crate::dna::{self, Metric};
+use crate::map::MapOptions;
 use crate::query::Query;
 use crate::record::Work;
 use crate::reference::Reference;
@@ -26,6 +28,7 @@ const NARROW_RADIUS: i64 = 7;
 /// Judges candidates by score.
 pub(super) struct Verifier {
     pub reference: Reference,
+    pub scope: Scope,
     pub scoring: Scoring,
     pub prices: Prices,
     /// A place with a lower score is not kept, even as a rival.
@@ -43,16 +46,12 @@ pub(super) struct Verifier {
 }
 
 impl Verifier {
-    pub(super) fn new(
-        reference: &Reference,
-        scoring: Scoring,
-        prices: Prices,
-        least_score: i32,
-        metric: Metric,
-    ) -> Self {
+    pub(super) fn new(reference: &Reference, options: &MapOptions, prices: Prices, least_score: i32) -> Self {
+        let MapOptions { scoring, metric, .. } = *options;
         let (clusters, lacking, pieces, text, cigar, backwards) = Default::default();
         let (reference, simd, aligner) = (reference.clone(), Simd::best(), Aligner::new(scoring));
         Self {
+            scope: Scope::new(&reference, &options.assembly),
             reference,
             scoring,
             prices,

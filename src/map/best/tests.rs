@@ -2,6 +2,7 @@
 
 mod cases;
 mod judge;
+mod scope;
 
 use fastrand::Rng;
 

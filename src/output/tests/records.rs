@@ -109,11 +109,13 @@ fn n_never_matches_and_other_letters_match_themselves() {
 pub(super) fn split_read() -> Vec<Example> {
     let places = [
         (Primary, 0, 0, Forward, "5M3S"),
-        (Supplementary, 1, 0, Reverse, "3M5S"),
         (Alternative, 1, 4, Reverse, "3S5M"),
+        (Supplementary, 1, 0, Reverse, "3M5S"),
         (Secondary, 0, 1, Forward, "5M3S"),
     ];
-    vec![example("AACCGAAA", &places)]
+    let mut read = example("AACCGAAA", &places);
+    (read.mapping.alignments[1].mapq, read.mapping.alignments[2].mapq) = (58, 59);
+    vec![read]
 }
 
 #[test]
@@ -147,7 +149,8 @@ fn records_of_a_read_in_very_many_parts_stay_short() {
 #[test]
 fn better_place_on_an_alt_contig_keeps_its_bases_and_the_list() {
     let mut read = split_read();
-    (read[0].mapping.alt_score, read[0].mapping.alternatives_of) = (Some(11), 1);
+    read[0].mapping.alt_score = Some(11);
+    read[0].mapping.alignments.swap(1, 2);
     let mut header = Header::default();
     header.alt_contigs.insert(1);
     let lines = lines_under(&header, "out.sam", Options::default(), read);

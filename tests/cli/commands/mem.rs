@@ -1,7 +1,7 @@
 //! `qmap mem` keeps a bwa pipeline working.
 
 use super::{Genome, REPEATS, Record, assert_holds};
-use crate::support::fastq;
+use crate::support::{fastq, reverse_complement};
 
 #[test]
 fn scores_are_bwas_under_both_spellings_and_the_match_score_scales_the_rest() {
@@ -23,7 +23,7 @@ fn scores_are_bwas_under_both_spellings_and_the_match_score_scales_the_rest() {
     ] {
         let records = genome.map(&format!("mem {short} ref.fa"), read);
         assert_eq!(records[0].tag("AS"), Some(score.to_string().as_str()), "{short}");
-        assert_eq!(genome.map(&format!("align {long}"), read), records, "{long}");
+        assert_eq!(genome.map(&format!("align --all-rivals {long}"), read), records, "{long}");
     }
     for (penalties, cigar) in [("5", "100M"), ("0", "1S98M1S"), ("0,9", "1S99M"), ("9,0", "99M1S")] {
         assert_eq!(genome.map(&format!("mem -L {penalties} ref.fa"), &bad_ends)[0].cigar(), cigar);
@@ -86,6 +86,52 @@ fn split_reads_follow_m_and_y() {
 }
 
 #[test]
+fn hic_mates_stand_alone_and_lead_with_their_five_prime_parts() {
+    let genome = Genome::new();
+    let first = genome.piece(REPEATS[0], 40) + &genome.piece(1000, 60);
+    let [_, second] = genome.mates(1000, 300);
+    genome.folder.write("p.fq", fastq([("p", first), ("p", second)]));
+    let shown = |command: &str| -> Vec<_> {
+        let records = genome.records(&format!("qmap {command} p.fq"));
+        records.iter().map(|record| (record.0[1].parse::<u16>().unwrap(), record.mapq())).collect()
+    };
+    assert_eq!(shown("mem -p ref.fa"), [(99, 60), (2147, 0), (147, 60)]);
+    assert_eq!(shown("mem -pP ref.fa"), [(97, 60), (2145, 0), (145, 60)]);
+    for command in ["mem -p5 ref.fa", "mem -p -5SP ref.fa", "align --interleaved --hic"] {
+        assert_eq!(shown(command), [(97, 0), (2145, 60), (145, 60)], "{command}");
+    }
+    let records = genome.records("qmap mem -p -5SP ref.fa p.fq");
+    assert_eq!(records[0].tag("XA").unwrap().matches(';').count(), 2);
+    assert_eq!((records[0].tag("XP"), &records[2].0[7]), (Some("0"), &records[0].0[3]));
+    let read = genome.piece(REPEATS[0], 60) + &genome.piece(1000, 50);
+    assert_eq!(["", "-q"].map(|flag| genome.map(&format!("mem {flag} ref.fa"), &read)[1].mapq()), [0, 60]);
+}
+
+#[test]
+fn a_mate_without_a_seed_is_rescued_unless_that_is_turned_off() {
+    let genome = Genome::new();
+    let weak = reverse_complement(&genome.changed(1200, 100, (4..100).step_by(9)));
+    genome.folder.write("p.fq", fastq([("p", genome.piece(1000, 60)), ("p", weak)]));
+    genome.folder.run("qmap index --shape '################' ref.fa");
+    let is_proper =
+        |flag| genome.records(&format!("qmap mem -p -I 300 {flag} ref.fa p.fq"))[1].has(Record::PROPER);
+    assert_eq!(["", "-S"].map(is_proper), [true, false]);
+}
+
+#[test]
+fn z_and_x_say_what_is_close_and_what_is_a_rival() {
+    let genome = Genome::new();
+    let fasta = format!(">a\n{}\n>b\n{}\n", genome.piece(0, 100), genome.piece(40, 80));
+    genome.folder.write("two.fa", fasta);
+    let shown = |flags: &str| {
+        let records = genome.map(&format!("mem {flags} two.fa"), &genome.piece(0, 120));
+        (records.len(), records[0].tag("XA").is_some())
+    };
+    assert_eq!(["", "-z 0.85", "-X 0.9"].map(shown), [(1, true), (1, false), (2, false)]);
+    genome.refuses("qmap mem -z 2 two.fa read.fq", 2, "from 0 to 1");
+}
+
+#[test]
 fn other_places_follow_h_and_a() {
     let genome = Genome::new();
     let read = genome.piece(REPEATS[0], 100);
@@ -138,11 +184,9 @@ fn a_pipelines_command_lines_run_as_they_are() {
     }
     assert_eq!(
         genome.records("qmap mem ref.fa 1.fq 2.fq -o out.sam; cat out.sam"),
-        genome.records("qmap align 1.fq 2.fq")
+        genome.records("qmap align --all-rivals 1.fq 2.fq")
     );
     genome.refuses("touch old.bwt; qmap mem old 1.fq", 1, "bwa's index");
-    assert_holds(&genome.messages("touch ref.fa.alt; qmap mem ref.fa 1.fq"), "ref.fa.alt is ignored");
-    assert!(!genome.messages("qmap mem -j ref.fa 1.fq").contains("ref.fa.alt"));
 }
 
 #[test]
@@ -153,8 +197,8 @@ fn seeding_flags_get_one_note_and_flags_for_other_output_are_refused_by_name() {
     assert_eq!(genome.map(&format!("mem {seeding} ref.fa"), &read), genome.map("mem ref.fa", &read));
     let messages = genome.messages(&format!("qmap mem {seeding} ref.fa read.fq"));
     assert_eq!(messages.matches("no effect").count(), 1);
-    assert_holds(&messages, "-k -w -d -r -y -c -D -W -m -s -G -N -Q");
-    for flag in ["-x ont2d", "-S", "-P", "-5", "-q", "-V", "-z 0.5", "-X 0.2", "-F 1"] {
+    assert_holds(&messages, "-w -d -r -y -c -D -W -m -s -G -N -Q");
+    for flag in ["-x ont2d", "-V", "-F 1"] {
         genome.refuses(
             &format!("qmap mem {flag} ref.fa read.fq"),
             2,

@@ -1,6 +1,7 @@
 //! The commands `index`, `info`, `align` and `mem`: their options, and the run as a whole.
 
 mod align;
+mod contigs;
 mod finding;
 mod index;
 mod manual;
@@ -104,6 +105,10 @@ impl Record {
     /// From 0.
     fn start(&self) -> usize {
         self.0[3].parse::<usize>().unwrap() - 1
+    }
+
+    fn mapq(&self) -> u8 {
+        self.0[4].parse().unwrap()
     }
 
     fn cigar(&self) -> &str {
