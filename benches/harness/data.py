@@ -50,6 +50,10 @@ class Reads:
         need(f"{genome}.fa")
         return replace(self, genome=genome)
 
+    def on_hard(self) -> "Reads":
+        """hard.fa in place of the human.fa that it holds, so that the peers index one genome less."""
+        return self.on("hard") if self.genome == "human" else self
+
     def single(self) -> "Reads":
         return replace(self, paired=False)
 

@@ -4,14 +4,15 @@ import math
 
 from harness import data
 from harness.bench import Bench, Measured, Result, Results
-from harness.mappers import BWA_ALN, BWA_MEM, HEURISTICS, QMAP
+from harness.mappers import BWA_ALN, BWA_MEM, MINIBWA, QMAP, STROBEALIGN
 from harness.plots import COLOURS, Panel, dot, figure, line
 from harness.process import stream
 from harness.section import Section
 from harness.table import grouped, table
 from score import Score, score, summary
 
-SETS = ["pe150", "se100", "se50", "at100", "far150"]
+# 100,000 reads of each.
+COUNTS = {"pe150": 50_000, "se100": 100_000, "se50": 100_000, "at100": 50_000, "far150": 50_000}
 MAPQ_BINS = [(0, 3), (4, 9), (10, 19), (20, 29), (30, 39), (40, 49), (50, 59), (60, 60)]
 
 
@@ -21,10 +22,9 @@ def scored(command: str) -> Score:
 
 
 def simulated(bench: Bench) -> Measured:
-    for name in bench.chosen(SETS):
-        reads = bench.reads(name)
-        mappers = bench.present(QMAP, *HEURISTICS, *([BWA_ALN] if name == "se50" else []))
-        yield name, {mapper.name: bench.judge(mapper, reads, "score", scored) for mapper in mappers}
+    for name, reads in bench.each(COUNTS):
+        mappers = bench.present(QMAP, STROBEALIGN, MINIBWA, BWA_MEM, *([BWA_ALN] if name == "se50" else []))
+        yield name, {each.name: bench.judge(each, reads.on_hard(), "score", scored) for each in mappers}
 
 
 def simulated_table(results: Results) -> str:
@@ -41,7 +41,7 @@ def simulated_table(results: Results) -> str:
 
 def calibration(bench: Bench) -> Measured:
     for name in bench.chosen(name for name in data.SETS if name.startswith("mapq-")):
-        reads = bench.reads(name)
+        reads = bench.reads(name).on_hard()
         yield (
             name,
             {

@@ -17,12 +17,16 @@ def turn(bench: Bench, mapper: Mapper, reads: Reads) -> Result:
     return figures.figures(whole._replace(mapping_cpu=whole.mapping_cpu - start.mapping_cpu), reads)
 
 
+def in_turns(bench: Bench, mappers: list[Mapper], reads: Reads) -> Results:
+    turns = [[turn(bench, mapper, reads) for mapper in mappers] for _ in range(bench.turns)]
+    results = map(clock.medians, zip(*turns, strict=True))
+    return {mapper.name: result for mapper, result in zip(mappers, results, strict=True)}
+
+
 def measure(bench: Bench) -> Measured:
     mappers = bench.present(QMAP, *(peer for peer in HEURISTICS if peer != MINIMAP2))
     for name, reads in bench.each(PAIRS):
-        turns = [[turn(bench, mapper, reads) for mapper in mappers] for _ in range(bench.turns)]
-        results = map(clock.medians, zip(*turns, strict=True))
-        yield name, {mapper.name: result for mapper, result in zip(mappers, results, strict=True)}
+        yield name, in_turns(bench, mappers, reads)
 
 
 def results_table(results: Results) -> str:

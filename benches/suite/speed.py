@@ -1,18 +1,33 @@
-"""Wall time on dwgsim's reads beside the peers: the default report, every locus, and threads."""
+"""Time on dwgsim's reads beside the peers: the default report, every locus, and threads."""
 
 from harness.bench import Bench, Measured, Result, Results
-from harness.mappers import BWA_MEM3_FAST, MINIBWA, MINIMAP2, QMAP, STROBEALIGN, YARA
+from harness.mappers import BWA_MEM3_FAST, MINIBWA, QMAP, STROBEALIGN, YARA
 from harness.section import Section
-from harness.table import grouped, table
+from harness.table import grouped, rounded, table
 
-SETS = ["pe150", "se100", "se50", "at100", "far150", "real"]
-# bwa mem would take minutes for each turn.
-PEERS = [STROBEALIGN, BWA_MEM3_FAST, MINIBWA, MINIMAP2]
+from suite.hard import in_turns
+
+# Reads or pairs of each set.
+COUNTS = {"pe150": 25_000, "se100": 50_000, "se50": 50_000, "at100": 25_000, "far150": 10_000, "real": 25_000}
+PEERS = [STROBEALIGN, BWA_MEM3_FAST, MINIBWA]
 
 
 def default_report(bench: Bench) -> Measured:
-    for name, reads in bench.each(dict.fromkeys(SETS)):
-        yield f"`{name}`", bench.race(dict.fromkeys(bench.present(QMAP, *PEERS), ""), reads)
+    mappers = bench.present(QMAP, *PEERS)
+    for name, reads in bench.each(COUNTS):
+        yield name, in_turns(bench, mappers, reads.on_hard())
+
+
+def default_table(results: Results) -> str:
+    def cell(mappers: Results, name: str) -> str:
+        if name not in mappers:
+            return ""
+        time = mappers[name]["us"]
+        return rounded(time) + ("" if name == QMAP.name else f" ({time / mappers[QMAP.name]['us']:.1f}x)")
+
+    names = list(dict.fromkeys(name for mappers in results.values() for name in mappers))
+    rows = ([f"`{work}`", *(cell(mappers, name) for name in names)] for work, mappers in results.items())
+    return table(["CPU µs a read (qmap's speed)", *names], rows)
 
 
 def lossless(bench: Bench) -> Measured:
@@ -40,7 +55,8 @@ def race_table(results: Results) -> str:
 
 
 def threads(bench: Bench) -> Measured:
-    reads, options = bench.reads("pe150"), dict.fromkeys(bench.present(QMAP, *PEERS), "")
+    reads = bench.reads("pe150", 250_000).on_hard()
+    options = dict.fromkeys(bench.present(QMAP, STROBEALIGN), "")
     one, two = (bench.race(options, reads, count) for count in (1, 2))
     yield "pe150", {name: [one[name]["wall"], two[name]["wall"]] for name in one}
 
@@ -54,7 +70,7 @@ def threads_table(results: Results) -> str:
 
 
 SECTIONS = [
-    Section("speed", "dwgsim's reads beside the faster peers, loading counted", default_report, race_table),
+    Section("speed", "dwgsim's reads beside the faster peers", default_report, default_table),
     Section("lossless", "all and all-best beside Yara", lossless, race_table),
     Section("threads", "two threads against one", threads, threads_table),
 ]

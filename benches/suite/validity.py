@@ -39,7 +39,7 @@ def complaints(bench: Bench, reads: Reads) -> dict[str, list[str]]:
 
 def validity(bench: Bench) -> Measured:
     for name, reads in bench.each(CHECKED):
-        found = complaints(bench, reads)
+        found = complaints(bench, reads.on_hard())
         for tool, lines in found.items():
             print(*(f"{name}: {tool}: {line}\n" for line in lines[:5]), sep="", end="", file=sys.stderr)
         yield name, {tool: len(lines) for tool, lines in found.items()}
