@@ -7,6 +7,16 @@ use std::sync::LazyLock;
 /// The code of a letter that matches nothing, not even itself.
 pub(crate) const N: u8 = 4;
 
+/// Added to the code of a read's base that may be a converted one: a T that matches C too, or an A
+/// that matches G too.
+pub(crate) const CONVERTED: u8 = 8;
+
+/// Whether a code of a read matches one of the reference.
+#[inline(always)]
+pub(crate) fn matches(read: u8, text: u8) -> bool {
+    (read == text) & (read != N) | ((read ^ text) | 2 == CONVERTED | 2)
+}
+
 /// The letter of each code.
 #[cfg(test)]
 pub(crate) const LETTERS: [u8; 5] = *b"ACGTN";
@@ -75,7 +85,7 @@ pub(crate) fn code(letter: u8) -> u8 {
 /// The code of the complementary base.
 #[inline]
 pub(crate) fn complement(code: u8) -> u8 {
-    if code < N { 3 - code } else { N }
+    if code & N == 0 { code ^ 3 } else { N }
 }
 
 /// Turns codes into those of the other strand.

@@ -21,6 +21,7 @@ mod api;
 mod cigar;
 #[doc(hidden)]
 pub mod cli;
+mod conversion;
 mod dna;
 mod error;
 mod filter;
@@ -32,6 +33,7 @@ mod limits;
 mod local;
 mod map;
 mod memory;
+mod methylation;
 mod output;
 mod packed;
 mod query;

@@ -1,16 +1,21 @@
 //! A read in the forms that filters and verifiers use, on both strands.
 
+use crate::conversion::Conversion;
 use crate::dna::{self, Strand};
 use crate::packed;
 
 /// One strand of a read, written along the reference.
 #[derive(Clone, Default)]
 pub(crate) struct Sequence {
+    /// Compare them by [`dna::matches`]: those of a converted read may have [`dna::CONVERTED`] added.
     pub codes: Vec<u8>,
     /// Packed and padded, with A for N.
     pub packed: Vec<u8>,
     /// Laid out like `packed`, with the low bit of each N set; empty if there is no N.
     pub unknown: Vec<u8>,
+    pub conversion: Option<Conversion>,
+    /// Laid out like `packed`, with the high bit of each base that may be converted; empty without a conversion.
+    pub converted: Vec<u8>,
 }
 
 impl Sequence {
@@ -19,10 +24,20 @@ impl Sequence {
         packed::pack(&self.codes, 0, &mut self.packed);
         self.packed.extend_from_slice(&[0; 8]);
         self.unknown.clear();
+        self.converted.clear();
+        self.conversion = None;
         if has_unknown {
             packed::pack(&self.codes, 2, &mut self.unknown);
             self.unknown.extend_from_slice(&[0; 8]);
         }
+    }
+
+    fn convert(&mut self, conversion: Conversion) {
+        self.conversion = Some(conversion);
+        conversion.mark(&mut self.codes);
+        packed::pack(&self.codes, 2, &mut self.converted);
+        self.converted.iter_mut().for_each(|bits| *bits &= 0xaa);
+        self.converted.extend_from_slice(&[0; 8]);
     }
 }
 
@@ -43,6 +58,17 @@ impl Query {
         self.unknown_bases = memchr::memchr_iter(dna::N, &forward.codes).count();
         forward.pack(self.unknown_bases > 0);
         reverse.pack(self.unknown_bases > 0);
+    }
+
+    /// [`Self::set`] for a read that has this conversion as it was sequenced, if any.
+    #[inline]
+    pub(crate) fn set_converted(&mut self, letters: &[u8], conversion: Option<Conversion>) {
+        self.set(letters);
+        if let Some(conversion) = conversion {
+            for strand in Strand::BOTH {
+                self.strands[strand as usize].convert(conversion.on(strand));
+            }
+        }
     }
 
     pub(crate) fn len(&self) -> usize {

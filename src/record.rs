@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::cigar::Op;
+use crate::conversion::Conversion;
 use crate::dna::Strand;
 
 /// One clean read, borrowed from the block that holds it.
@@ -69,6 +70,9 @@ pub(crate) struct Mapping {
     /// Empty for an unmapped read; otherwise the primary comes first.
     pub alignments: Vec<Alignment>,
     pub cigars: Vec<Op>,
+    /// `XR`: for each alignment of a converted read, its conversion as sequenced. Else empty.
+    /// Only `all` and `all-best` can mix the two, and they alone keep their alignments in order.
+    pub conversions: Vec<Conversion>,
     /// `XK`: every locus within this many differences was examined; -1 for none.
     pub proved: i32,
     /// `XP`: nothing in the reference has a lower loss than the primary.
@@ -86,10 +90,16 @@ impl Mapping {
         &self.cigars[alignment.cigar.clone()]
     }
 
+    /// `XG`: the conversion along the reference, in the alignment with this number.
+    pub(crate) fn genome_conversion(&self, number: usize) -> Option<Conversion> {
+        Some(self.conversions.get(number)?.on(self.alignments[number].strand))
+    }
+
     /// Makes this an unmapped read with nothing proved, keeping the buffers.
     pub(crate) fn clear(&mut self) {
         self.alignments.clear();
         self.cigars.clear();
+        self.conversions.clear();
         (self.proved, self.optimal, self.proper, self.cut) = (-1, false, false, false);
         self.alt_score = None;
     }

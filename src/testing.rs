@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use crate::conversion::Conversion;
 use crate::dna::{self, Metric};
 
 pub(crate) fn random_codes(random: &mut Rng, len: usize) -> Vec<u8> {
@@ -9,7 +10,22 @@ pub(crate) fn random_codes(random: &mut Rng, len: usize) -> Vec<u8> {
 }
 
 pub(crate) fn letters(codes: &[u8]) -> Vec<u8> {
-    codes.iter().map(|&code| dna::LETTERS[code as usize]).collect()
+    codes.iter().map(|&code| dna::LETTERS[usize::from(code & !dna::CONVERTED)]).collect()
+}
+
+/// The rule of the alphabet, spelt out.
+pub(crate) fn is_match(read: u8, text: u8) -> bool {
+    const CONVERTED_T: u8 = dna::CONVERTED + 3;
+    matches!((read, text), (0, 0) | (1, 1) | (2, 2) | (3, 3) | (dna::CONVERTED, 0 | 2) | (CONVERTED_T, 1 | 3))
+}
+
+/// Converts none, most or all of the bases that a read can have converted, and marks its codes.
+pub(crate) fn convert(random: &mut Rng, read: &mut [u8], conversion: Conversion) {
+    let ([from, to], percent) = (conversion.letters().map(dna::code), [0, 70, 95, 100][random.usize(..4)]);
+    read.iter_mut()
+        .filter(|code| **code == from && random.usize(..100) < percent)
+        .for_each(|code| *code = to);
+    conversion.mark(read);
 }
 
 /// Codes with what makes filters fail: tandem repeats, near copies on both strands, N runs.
@@ -67,7 +83,7 @@ pub(crate) fn mutate_at(random: &mut Rng, codes: &[u8], places: &[usize], metric
 /// For each end from 0 to `text.len()`, the least distance of the whole pattern to a piece of
 /// text that ends there, by the textbook recurrence. `u32::MAX` where there is none.
 pub(crate) fn distances_by_end(pattern: &[u8], text: &[u8], metric: Metric) -> Vec<u32> {
-    let cost = |left: u8, right: u8| u32::from(left != right || left == dna::N);
+    let cost = |left: u8, right: u8| u32::from(!is_match(left, right) && !is_match(right, left));
     if metric == Metric::Hamming {
         let count = |window: &[u8]| window.iter().zip(pattern).map(|(&t, &p)| cost(t, p)).sum();
         let too_early = std::iter::repeat_n(u32::MAX, pattern.len().min(text.len() + 1));

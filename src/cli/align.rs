@@ -5,6 +5,7 @@ use std::num::NonZero;
 use super::job::Job;
 use super::lanes::ReadsChoice;
 use super::locate::IndexChoice;
+use super::methylation::MethylationChoice;
 use super::output::OutputChoice;
 use super::scores::Scores;
 use super::threads::Threads;
@@ -45,6 +46,8 @@ pub(super) struct Arguments {
     scores: Scores,
     #[command(flatten)]
     output: OutputChoice,
+    #[command(flatten)]
+    methylation: MethylationChoice,
     #[command(flatten)]
     threads: Threads,
 }
@@ -132,5 +135,5 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         output,
         reports,
     };
-    job.run()
+    arguments.methylation.apply(job).run()
 }

@@ -45,7 +45,7 @@ pub(super) fn read_reference_for(
 
 /// A giant genome has no index that lists every position, so its step is chosen to fit the machine.
 fn fitted(reference: &Reference, options: &BuildOptions) -> Option<Plan> {
-    let is_free = Plan::must_sample(reference) && options.memory.is_none() && options.step.is_none();
+    let is_free = Plan::must_sample(reference, options) && options.memory.is_none() && options.step.is_none();
     let limit = MemoryLimit::find().filter(|_| is_free)?;
     let shares = [limit.usable_bytes.min(limit.bytes / 100 * GIANT_SHARE), limit.usable_bytes];
     let within =

@@ -43,6 +43,9 @@ pub(super) struct Arguments {
     /// Usual metric of the searches; the other costs time, never matches
     #[arg(long, value_enum, default_value_t, help_heading = "Design")]
     metric: Metric,
+    /// For bisulfite and EM-seq reads, and no others
+    #[arg(long, conflicts_with = "circular", help_heading = "Design")]
+    methylation: bool,
     /// Kind of index [default: the fastest that fits --memory]
     #[arg(long, value_enum, help_heading = "Design")]
     kind: Option<Kind>,
@@ -69,8 +72,9 @@ pub(super) struct Arguments {
 
 pub(super) fn run(arguments: Arguments) -> Result<()> {
     let started = Instant::now();
-    let Arguments { reference: fasta, kind, shape, read_length, metric, step, memory, .. } = arguments;
-    let options = BuildOptions { kind, shape, read_length, metric, step, memory };
+    let Arguments { reference: fasta, kind, shape, read_length, metric, step, memory, methylation, .. } =
+        arguments;
+    let options = BuildOptions { kind, shape, read_length, metric, step, memory, methylation };
     options.check()?;
     if locate::is_index(&fasta) {
         return Err(Error::usage(format_args!("{} is an index; give the FASTA file", fasta.display())));

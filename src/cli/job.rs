@@ -49,8 +49,13 @@ impl Job {
         };
         // Compressed reads are inflated ahead in the background while the index is checked.
         let lanes = self.lanes.open(threads, &mut self.header)?;
-        let in_memory = BuildOptions { metric: self.options.metric, ..BuildOptions::default() };
+        let in_memory = BuildOptions {
+            metric: self.options.metric,
+            methylation: self.options.library.is_some(),
+            ..BuildOptions::default()
+        };
         let index = timed(&mut run.load_seconds, || self.index.open(&in_memory))?;
+        self.fit_methylation(&index)?;
         run.index = describe(self.index.path(), &index);
         self.output.inputs.extend(freshness::recorded(&index, self.index.path()));
         let reference = index.reference();

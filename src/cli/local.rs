@@ -97,6 +97,9 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let mut reader = SequenceReader::open(&arguments.queries)?;
     let index =
         located.open(&BuildOptions { shape: Some(options.best_shape()), ..BuildOptions::default() })?;
+    if index.is_converted() {
+        return Err(crate::index::Index::converted_refusal());
+    }
     let (path, mut inputs) = (arguments.output, located.paths());
     inputs.push(arguments.queries);
     let sink = if format.is_some() {

@@ -8,6 +8,7 @@ use super::job::Job;
 use super::lanes::Lanes;
 use super::locate::Located;
 use super::messages::{self, Verbosity};
+use super::methylation::MethylationChoice;
 use super::scores::Scores;
 use super::threads::{MOST_THREADS, Threads};
 use super::values::{self, GivenInsert};
@@ -148,6 +149,8 @@ pub(super) struct Arguments {
     threads: Option<u16>,
     #[command(flatten)]
     foreign: ForeignFlags,
+    #[command(flatten)]
+    methylation: MethylationChoice,
 }
 
 /// A share, to the nearest hundredth.
@@ -266,5 +269,5 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         output,
         reports: ReportPaths::default(),
     };
-    job.run()
+    arguments.methylation.apply(job).run()
 }

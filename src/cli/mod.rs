@@ -15,6 +15,7 @@ mod machine;
 mod manual;
 mod mem;
 mod messages;
+mod methylation;
 mod output;
 mod progress;
 mod scores;

@@ -114,6 +114,6 @@ impl OutputChoice {
         } else if (mark_duplicates || mate_score) && options.format() == Format::Paf {
             return Err(Error::usage("PAF has no place for duplicates or mates; write SAM, BAM or CRAM"));
         }
-        Ok((options, ReportPaths { stats, html, multiqc, duplicate_metrics }))
+        Ok((options, ReportPaths { stats, html, multiqc, duplicate_metrics, ..ReportPaths::default() }))
     }
 }

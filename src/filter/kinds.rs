@@ -30,6 +30,9 @@ pub(crate) fn for_index(index: &Index, metric: Metric, strategy: Strategy) -> Re
         (Body::Qgram(index), Strategy::Auto | Strategy::Partition | Strategy::Dense) => {
             Ok(Box::new(QgramFilter::new(index, reference, metric, strategy)))
         }
+        (Body::Qgram(index), Strategy::Hybrid) if index.is_converted() => {
+            Err(Error::usage("--strategy hybrid does not fit an index built with --methylation"))
+        }
         (Body::Qgram(index), Strategy::Hybrid) if index.step() > 1 => {
             Ok(Box::new(QgramFilter::new(index, reference, metric, strategy)))
         }

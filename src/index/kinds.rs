@@ -52,7 +52,7 @@ impl Design {
     /// The longest reference that it can hold.
     pub(super) fn most_bases(&self) -> u64 {
         match self {
-            Self::Qgram(layout) => Layout::most_bases(layout.step),
+            Self::Qgram(layout) => Layout::most_bases(layout.step) / layout.copies(),
             Self::Fm => u64::from(u32::MAX) - 1,
             // The last phrase runs on past the end, by at most the root of twice the length.
             Self::Lz => u64::from(u32::MAX) - (1 << 17),
@@ -106,6 +106,9 @@ impl fmt::Display for Design {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "kind {}", self.kind())?;
         match self {
+            Self::Qgram(layout) if layout.is_converted => {
+                write!(formatter, ", shape {}, step {}, for methylation", layout.shape, layout.step)
+            }
             Self::Qgram(layout) => write!(formatter, ", shape {}, step {}", layout.shape, layout.step),
             Self::Fm | Self::Lz => Ok(()),
         }

@@ -81,9 +81,24 @@ impl Index {
         &self.body
     }
 
+    /// Whether it was built for bisulfite and EM-seq reads.
+    pub(crate) fn is_converted(&self) -> bool {
+        matches!(&self.body, Body::Qgram(index) if index.is_converted())
+    }
+
+    /// What all else must say of such an index.
+    pub(crate) fn converted_refusal() -> Error {
+        Error::usage(
+            "this index was built with --methylation, so only `qmap align` and `qmap mem` can use it; \
+             build another without that flag",
+        )
+    }
+
     /// The table of seeds over N's, built once for all workers; `longest` is the longest seed of this index.
     pub(crate) fn near_unknown(&self, longest: usize) -> Option<Arc<NearUnknown>> {
-        self.near_unknown.get_or_init(|| NearUnknown::new(&self.reference, longest).map(Arc::new)).clone()
+        self.near_unknown
+            .get_or_init(|| NearUnknown::new(&self.reference, longest, self.is_converted()).map(Arc::new))
+            .clone()
     }
 
     /// Facts for `qmap info`, by name.
@@ -91,6 +106,7 @@ impl Index {
         let (bases, bytes) = (self.reference.bases(), self.file.bytes());
         let mut facts =
             vec![("format", self.file.version().to_string()), ("kind", self.body.kind().to_string())];
+        facts.extend(self.is_converted().then(|| ("methylation", "yes".to_owned())));
         facts.extend(self.body.describe());
         facts.extend(self.source.iter().map(|source| ("source", source.path.clone())));
         facts.push(("contigs", self.reference.contig_count().to_string()));
@@ -118,6 +134,9 @@ impl Index {
         let Body::Qgram(index) = &self.body else {
             return Some("`qmap index --kind qgram`".to_owned());
         };
+        if index.is_converted() {
+            return None;
+        }
         // Two more bases are sixteen times fewer chance hits.
         if seed_weight(default, 1) >= seed_weight(index.shape(), index.step()) + 2 {
             Some(format!("`qmap index --read-length {read_len}` with the default shape and step"))

@@ -3,6 +3,7 @@
 //! An N loses less than a mismatch, so the proof by score must see such places, and no index
 //! lists them. This small table has the words around each run of N, with the N's filled in every way.
 
+use crate::conversion::{self, Conversion};
 use crate::dna;
 use crate::packed;
 use crate::reference::Reference;
@@ -28,7 +29,7 @@ pub(crate) struct NearUnknown {
 impl NearUnknown {
     /// For seeds of up to `longest` bases, and of more than [`MOST_UNKNOWN`]. `None` if the
     /// reference has too many runs.
-    pub(crate) fn new(reference: &Reference, longest: usize) -> Option<Self> {
+    pub(crate) fn new(reference: &Reference, longest: usize, is_converted: bool) -> Option<Self> {
         if reference.runs().len() > MOST_RUNS {
             return None;
         }
@@ -43,7 +44,14 @@ impl NearUnknown {
                 }
             }
         }
+        if is_converted {
+            let fold = |&(key, position): &(u32, usize)| {
+                Conversion::BOTH.map(|each| (each.fold(key.into()) as u32, position))
+            };
+            entries = entries.iter().flat_map(fold).collect();
+        }
         entries.sort_unstable();
+        entries.dedup();
         let mut table = Self { screen: vec![0; entries.len().next_power_of_two()], entries };
         for number in 0..table.entries.len() {
             let bit = table.bit(table.entries[number].0);
@@ -64,9 +72,16 @@ impl NearUnknown {
 
     /// Positions among which are all where `len` bases of `read` from `start` match but for the N's.
     #[inline]
-    pub(crate) fn find(&self, read: &[u8], start: usize, len: usize) -> impl Iterator<Item = usize> {
+    pub(crate) fn find(
+        &self,
+        read: &[u8],
+        conversion: Option<Conversion>,
+        start: usize,
+        len: usize,
+    ) -> impl Iterator<Item = usize> {
         let free = u32::MAX.checked_shr(2 * len as u32).unwrap_or(0);
-        let key = (packed::reverse(packed::window(read, start)) >> 32) as u32 & !free;
+        let key =
+            (packed::reverse(conversion::fold(conversion, packed::window(read, start))) >> 32) as u32 & !free;
         let bit = self.bit(key);
         let from = match len < SCREEN_BASES || self.screen[bit / 64] >> (bit % 64) & 1 == 1 {
             true => self.entries.partition_point(|entry| entry.0 < key),
@@ -100,7 +115,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let mut codes = testing::awkward_codes(&mut random, 3_000);
         (0..60).for_each(|_| codes[random.usize(..3_000)] = dna::N);
-        let table = NearUnknown::new(&Reference::from_letters(&[testing::letters(&codes)]), 24).unwrap();
+        let table =
+            NearUnknown::new(&Reference::from_letters(&[testing::letters(&codes)]), 24, false).unwrap();
         let mut checked = 0;
         for len in [8, 12, 15, 16, 24] {
             for (position, window) in codes.windows(len).enumerate() {
@@ -109,7 +125,10 @@ mod tests {
                     let (seed, mut read): (Vec<u8>, _) = (window.iter().map(fill).collect(), Vec::new());
                     packed::pack(&seed, 0, &mut read);
                     read.extend([0xff; 8]);
-                    assert!(table.find(&read, 0, len).any(|found| found == position), "{len} {position}");
+                    assert!(
+                        table.find(&read, None, 0, len).any(|found| found == position),
+                        "{len} {position}"
+                    );
                     checked += 1;
                 }
             }

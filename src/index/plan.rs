@@ -6,7 +6,7 @@ use std::io;
 
 use super::file::IndexWriter;
 use super::kinds::{Design, Kind};
-use super::qgram::{Layout, MAX_STEP, MAX_WEIGHT, TAG_BASES};
+use super::qgram::{Layout, MAX_STEP, MAX_WEIGHT, TAG_BASES, converted};
 use super::{Source, store_reference};
 use crate::dna::Metric;
 use crate::error::{Error, Result};
@@ -24,27 +24,39 @@ pub(crate) struct BuildOptions {
     pub step: Option<usize>,
     /// Bytes within which the index must build and map.
     pub memory: Option<u64>,
+    /// For bisulfite and EM-seq reads.
+    pub methylation: bool,
 }
 
 impl Default for BuildOptions {
     fn default() -> Self {
-        Self { kind: None, shape: None, read_length: 150, metric: Metric::Edit, step: None, memory: None }
+        Self {
+            kind: None,
+            shape: None,
+            read_length: 150,
+            metric: Metric::Edit,
+            step: None,
+            memory: None,
+            methylation: false,
+        }
     }
 }
 
 impl BuildOptions {
     /// Refuses what no reference could make right, so that it can be said before reading one.
     pub(crate) fn check(&self) -> Result<()> {
-        if let Some(shape) = self.shape.filter(|shape| shape.weight() > MAX_WEIGHT) {
+        let most = if self.methylation { converted::MAX_WEIGHT } else { MAX_WEIGHT };
+        if let Some(shape) = self.shape.filter(|shape| shape.weight() > most) {
             let weight = shape.weight();
-            return Err(Error::usage(format!(
-                "--shape has weight {weight}; an index takes up to {MAX_WEIGHT}"
-            )));
+            return Err(Error::usage(format!("--shape has weight {weight}; an index takes up to {most}")));
         }
         if self.step.is_some_and(|step| !(1..=MAX_STEP).contains(&step)) {
             return Err(Error::usage(format!("--step must be from 1 to {MAX_STEP}")));
         }
         match self.kind {
+            Some(kind) if kind != Kind::Qgram && self.methylation => Err(Error::usage(format!(
+                "--methylation needs --kind qgram, not --kind {kind}; --memory or --step makes it smaller"
+            ))),
             Some(kind) if kind != Kind::Qgram && (self.shape.is_some() || self.step.is_some()) => {
                 Err(Error::usage(format!("--shape and --step apply to --kind qgram, not to --kind {kind}")))
             }
@@ -119,8 +131,8 @@ impl Plan {
     }
 
     /// Whether the reference is too long for every position to be listed.
-    pub(crate) fn must_sample(reference: &Reference) -> bool {
-        reference.len() as u64 > Layout::most_bases(1)
+    pub(crate) fn must_sample(reference: &Reference, options: &BuildOptions) -> bool {
+        (reference.len() as u64) << u8::from(options.methylation) > Layout::most_bases(1)
     }
 
     /// The memory that the build needs.
@@ -152,6 +164,10 @@ impl fmt::Display for Plan {
 /// The designs that the options allow, the fastest to map with first.
 fn designs(bases: u64, options: &BuildOptions) -> Vec<Design> {
     let qgram = |step: usize| {
+        if options.methylation {
+            let shape = options.shape.unwrap_or_else(|| converted_shape(bases, step));
+            return Design::Qgram(Layout::converted(shape, step, bases));
+        }
         let shape =
             options.shape.unwrap_or_else(|| default_shape(bases, step, options.read_length, options.metric));
         Design::Qgram(Layout::new(shape, step, bases))
@@ -159,7 +175,7 @@ fn designs(bases: u64, options: &BuildOptions) -> Vec<Design> {
     let steps = options.step.map_or(1..=MAX_STEP, |step| step..=step);
     let mut designs: Vec<Design> = steps.map(qgram).chain(Design::COMPRESSED.iter().copied()).collect();
     designs.sort_by_key(Design::slowness);
-    let only_qgram = options.shape.is_some() || options.step.is_some();
+    let only_qgram = options.shape.is_some() || options.step.is_some() || options.methylation;
     let kind = options.kind.or(only_qgram.then_some(Kind::Qgram));
     designs.retain(|design| kind.is_none_or(|kind| design.kind() == kind));
     designs
@@ -185,6 +201,11 @@ pub(super) fn default_shape(bases: u64, step: usize, read_length: usize, metric:
     };
     let heaviest = Layout::table_bases(bases / step as u64) + TAG_BASES;
     (LEAST_WEIGHT..=heaviest).rev().map(of_weight).find(proves).unwrap_or(of_weight(LEAST_WEIGHT))
+}
+
+/// A shape without gaps, as heavy as the table and the tag resolve on average.
+fn converted_shape(bases: u64, step: usize) -> Shape {
+    Shape::contiguous(converted::weight_for(2 * (Layout::table_bases(2 * bases / step as u64) + TAG_BASES)))
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ use super::search::Searcher;
 use super::windows::Locus;
 use super::{circle, mapq};
 use crate::cigar::{self, Kind, Op};
+use crate::conversion::Conversion;
 use crate::dna::Strand;
 use crate::query::Query;
 use crate::record::{Alignment, Mapping, Role, Work};
@@ -20,6 +21,7 @@ struct Listed {
     head: (usize, Strand, usize),
     cigar: std::ops::Range<usize>,
     score: i32,
+    conversion: Option<Conversion>,
 }
 
 /// The loci of one read, the best first and otherwise along the reference.
@@ -38,10 +40,11 @@ pub(super) struct Listing {
 impl Listing {
     pub(super) fn clear(&mut self) {
         self.listed.clear();
-        self.ties = 0;
+        (self.ties, self.other_odds) = (0, 0.0);
     }
 
-    /// Finds the loci and aligns them, into the CIGARs of `mapping`.
+    /// Finds the loci and aligns them, into the CIGARs of `mapping`. They join those that the same read
+    /// has under another conversion.
     pub(super) fn find(
         &mut self,
         searcher: &mut Searcher,
@@ -64,9 +67,11 @@ impl Listing {
             found.proved = found.proved.max(level as i32);
         }
         mapping.proved = found.proved.min(found.budget as i32);
-        let least = self.loci.iter().map(|locus| locus.distance).min().unwrap_or(0);
+        let earlier = self.listed.first().map(|listed| listed.distance);
+        let least = self.loci.iter().map(|locus| locus.distance).chain(earlier).min().unwrap_or(0);
         if options.report == Report::AllBest {
             self.loci.retain(|locus| locus.distance == least);
+            self.listed.retain(|listed| listed.distance == least);
         }
 
         for &locus @ Locus { contig, strand, distance, .. } in &self.loci {
@@ -79,7 +84,8 @@ impl Listing {
             let head = if strand == Strand::Forward { positions.start } else { positions.end };
             let (head, start) = ((contig, strand, wrapped(head)), wrapped(positions.start));
             let site = Site { contig, strand, positions: start..start + positions.len() };
-            self.listed.push(Listed { distance, site, head, cigar, score });
+            let conversion = query.on(Strand::Forward).conversion;
+            self.listed.push(Listed { distance, site, head, cigar, score, conversion });
         }
         // Alignments that start at one place merely shift the read's end.
         self.listed.sort_unstable_by_key(|listed| (listed.head, listed.distance, listed.cigar.start));
@@ -100,7 +106,7 @@ impl Listing {
             query.len(),
             searcher.reference().len(),
         ) * odds((found.proved + 1) as u32);
-        self.other_odds = others.filter(|&distance| distance > least).map(odds).sum::<f32>() + unseen;
+        self.other_odds += others.filter(|&distance| distance > least).map(odds).sum::<f32>() + unseen;
     }
 
     /// The number of the primary when there is no mate to go by.
@@ -156,7 +162,8 @@ impl Listing {
         let most = options.max_hits.unwrap_or(usize::MAX).max(1);
         mapping.cut = self.listed.len() > most;
         for number in std::iter::once(primary).chain(others()).take(most) {
-            let Listed { site, cigar, score, .. } = &self.listed[number];
+            let Listed { site, cigar, score, conversion, .. } = &self.listed[number];
+            mapping.conversions.extend(conversion);
             let is_primary = number == primary;
             mapping.alignments.push(Alignment {
                 role: if is_primary { Role::Primary } else { Role::Secondary },

@@ -4,6 +4,7 @@ mod all;
 mod alt;
 mod best;
 mod circle;
+mod converted;
 mod found;
 mod insert;
 mod mapq;
@@ -27,6 +28,7 @@ pub(crate) use options::{Budget, MapOptions};
 use search::Searcher;
 use xxhash_rust::xxh3;
 
+use crate::conversion::Conversion;
 use crate::error::Result;
 use crate::filter;
 use crate::index::Index;
@@ -41,11 +43,14 @@ pub(crate) struct Mapper {
     queries: Vec<Query>,
     found: Vec<Found>,
     listings: [Listing; 2],
+    /// For the other way in which a read or pair may be converted.
+    spare: [Mapping; 2],
     work: Work,
 }
 
 impl Mapper {
     pub(crate) fn new(index: &Index, options: &MapOptions) -> Result<Self> {
+        converted::check(index, options)?;
         let (reference, filter) =
             (&index.reference().unrolled(), filter::for_index(index, options.metric, options.strategy)?);
         Ok(Self {
@@ -55,6 +60,7 @@ impl Mapper {
             queries: vec![Query::default(); BATCH],
             found: std::iter::repeat_with(Found::default).take(BATCH).collect(),
             listings: Default::default(),
+            spare: Default::default(),
             work: Work::default(),
         })
     }
@@ -91,7 +97,8 @@ impl Mapper {
     pub(crate) fn sample_pairs(&mut self, reads: &[Read], sample: &mut InsertSample) {
         let work = &mut Work::default();
         for reads in reads.chunks(BATCH) {
-            self.best.prepare(reads, work);
+            let readings = self.options.library.map(|library| converted::Readings::new(library, reads, 2, 1));
+            self.best.prepare(reads, readings.as_ref().map_or(&[], |each| each.conversions()), work);
             for slot in (0..reads.len() / 2).map(|pair| 2 * pair) {
                 let mut site = |slot: usize| self.best.certain_site(slot, work);
                 let sites = site(slot).and_then(|first| Some((first, site(slot + 1)?)));
@@ -107,12 +114,15 @@ impl Mapper {
     }
 
     fn map(&mut self, reads: &[Read], insert: Option<&InsertSize>, mappings: &mut [Mapping]) {
+        if let Some(library) = self.options.library {
+            return self.map_converted(library, reads, insert, mappings);
+        }
         let mates = if insert.is_some() { 2 } else { 1 };
         for (reads, mappings) in reads.chunks(BATCH).zip(mappings.chunks_mut(BATCH)) {
             let started = Instant::now();
             match self.options.report {
-                Report::Best => self.best.prepare(reads, &mut self.work),
-                _ => self.prepare(reads),
+                Report::Best => self.best.prepare(reads, &[], &mut self.work),
+                _ => self.prepare(reads, &[]),
             }
             let (mut begun, aligning) = (Instant::now(), self.work.align_seconds);
             for (slot, mappings) in
@@ -130,10 +140,10 @@ impl Mapper {
         }
     }
 
-    fn prepare(&mut self, reads: &[Read]) {
+    fn prepare(&mut self, reads: &[Read], conversions: &[Conversion]) {
         for (slot, read) in reads.iter().enumerate() {
             let query = &mut self.queries[slot];
-            query.set(read.bases);
+            query.set_converted(read.bases, conversions.get(slot).copied());
             self.found[slot].reset(
                 slot,
                 query,
@@ -160,6 +170,10 @@ impl Mapper {
                 listing.find(&mut self.searcher, query, found, &self.options, mapping, &mut self.work);
             }
         }
+        self.write_listings(insert, mappings);
+    }
+
+    fn write_listings(&self, insert: Option<&InsertSize>, mappings: &mut [Mapping]) {
         let [first, second] = &self.listings;
         let pair = insert.and_then(|insert| first.pick_pair(second, insert, self.searcher.reference()));
         for (side, (listing, mapping)) in self.listings.iter().zip(mappings).enumerate() {

@@ -3,6 +3,7 @@
 use super::alt::Assembly;
 use crate::dna::Metric;
 use crate::filter::Strategy;
+use crate::methylation::Library;
 use crate::query::Query;
 use crate::verify::Scoring;
 
@@ -88,6 +89,8 @@ pub(crate) struct MapOptions {
     pub rescues_mates: bool,
     /// The primary assembly: all but the ALT contigs.
     pub assembly: Assembly,
+    /// The kind of converted reads; `None` for plain ones.
+    pub library: Option<Library>,
 }
 
 impl MapOptions {
@@ -111,6 +114,11 @@ impl MapOptions {
             rescues_mates: false,
             ..self
         }
+    }
+
+    /// The length of a match that is as rare in the reads' alphabet as one of `len` is in four letters.
+    pub(super) fn as_rare_as(&self, len: usize) -> usize {
+        if self.library.is_some() { super::converted::as_rare_as(len) } else { len }
     }
 
     pub(super) fn is_searched(&self, query: &Query) -> bool {
@@ -143,6 +151,7 @@ impl Default for MapOptions {
             pairs_mates: true,
             rescues_mates: true,
             assembly: Assembly::default(),
+            library: None,
         }
     }
 }

@@ -10,6 +10,7 @@ use crate::dna::{self, Metric, Strand};
 use crate::filter::Strategy;
 use crate::filter::qgram::THRESHOLD_EXCESS;
 use crate::index::BuildOptions;
+use crate::methylation::Library;
 use crate::record::{Alignment, Role};
 use crate::reference::Reference;
 use crate::testing;
@@ -59,9 +60,9 @@ fn measure(
     let (mut offset, mut position, mut differences) = (0, alignment.start as usize, 0);
     for op in ops {
         differences += match op.kind() {
-            Kind::Match => (0..op.len())
-                .filter(|i| read[offset + i] != contig[position + i] || read[offset + i] == dna::N)
-                .count(),
+            Kind::Match => {
+                (0..op.len()).filter(|i| !testing::is_match(read[offset + i], contig[position + i])).count()
+            }
             _ => op.len(),
         };
         offset += if op.kind() == Kind::Deletion { 0 } else { op.len() };
@@ -175,8 +176,16 @@ fn check_read(index: &Index, contigs: &[Vec<u8>], read: &[u8], options: &MapOpti
 
 /// The edit distance of two whole sequences, with N matching nothing.
 fn whole_distance(read: &[u8], text: &[u8]) -> u32 {
-    let text: Vec<u8> = text.iter().map(|&code| if code == dna::N { 9 } else { code }).collect();
-    bio::alignment::distance::levenshtein(read, &text)
+    let mut row: Vec<u32> = (0..=text.len() as u32).collect();
+    for (number, &base) in (1..).zip(read) {
+        let mut diagonal = std::mem::replace(&mut row[0], number);
+        for (at, &code) in text.iter().enumerate() {
+            let best =
+                (diagonal + u32::from(!testing::is_match(base, code))).min(row[at].min(row[at + 1]) + 1);
+            diagonal = std::mem::replace(&mut row[at + 1], best);
+        }
+    }
+    row[text.len()]
 }
 
 /// Checks `reads` hard reads of many lengths and budgets against an index built this way.
@@ -194,10 +203,19 @@ pub(crate) fn check_index(seed: u64, build: &BuildOptions, strategy: Strategy, r
         let k = [len / 20, len / 20, random.usize(..=len / 10), random.usize(..=len.min(80) / 4)]
             [random.usize(..4)];
         let metric = if random.usize(..3) == 0 { Metric::Hamming } else { Metric::Edit };
-        let read = hard_read(&mut random, &contigs, len, k, metric);
+        let mut read = hard_read(&mut random, &contigs, len, k, metric);
+        let library = build.methylation.then(|| [Library::Directional, Library::Pbat][random.usize(..2)]);
+        if let Some(conversion) = library.and_then(Library::conversion) {
+            testing::convert(&mut random, &mut read, conversion);
+        }
         if read.len() >= MapOptions::default().min_length {
-            let options =
-                MapOptions { metric, strategy, budget: Budget::Fixed(k as u32), ..MapOptions::default() };
+            let options = MapOptions {
+                metric,
+                strategy,
+                library,
+                budget: Budget::Fixed(k as u32),
+                ..MapOptions::default()
+            };
             loci += check_read(&index, &contigs, &read, &options);
         }
     }
@@ -237,6 +255,21 @@ fn no_locus_is_lost_with_any_step() {
             for strategy in [Strategy::Auto, Strategy::Partition, Strategy::Hybrid] {
                 check_index(100 * seed + step as u64, &with_shape("#####.#####", step), strategy, 25);
             }
+        }
+    }
+}
+
+#[test]
+fn no_locus_of_a_converted_read_is_lost() {
+    let designs = [
+        (BuildOptions::default(), Strategy::Auto),
+        (with_shape(&"#".repeat(27), 2), Strategy::Auto),
+        (with_shape("######.#####", 1), Strategy::Dense),
+        (with_shape("###.#..###.#..###.#", 3), Strategy::Dense),
+    ];
+    for seed in seeds() {
+        for (number, (build, strategy)) in (0..).zip(designs.clone()) {
+            check_index(100 * seed + number, &BuildOptions { methylation: true, ..build }, strategy, 30);
         }
     }
 }

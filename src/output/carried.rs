@@ -98,6 +98,7 @@ impl Carried {
             b"RG" => !keep_read_group,
             b"tp" | b"cg" => settings.format == Format::Paf,
             b"pa" => tag.kind == b'f' || !settings.alt_contigs.is_empty(),
+            b"XR" | b"XG" | b"XM" => settings.methylation.library.is_some(),
             b"XB" => settings.style.scored_alternatives,
             b"ms" => tag.text_kind() == b'i' || settings.mate_score,
             name => OURS.contains(&name),

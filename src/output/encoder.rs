@@ -15,6 +15,7 @@ use super::report::Statistics;
 use super::sam::Sam;
 use super::settings::Settings;
 use crate::memory::prefetch;
+use crate::methylation::Calls;
 use crate::record::{Mapping, Read, Role};
 
 /// Turns reads and their mappings into records, and counts them.
@@ -26,6 +27,7 @@ pub(crate) struct Encoder {
     read_group: Option<usize>,
     records: Encoded,
     differences: Differences,
+    calls: Calls,
     carried: Carried,
     statistics: Statistics,
 }
@@ -39,9 +41,11 @@ impl Encoder {
             settings,
             records: Encoded::default(),
             differences: Differences::default(),
+            calls: Calls::default(),
             carried: Carried::default(),
             statistics: Statistics::default(),
         };
+        encoder.statistics.methylation = encoder.settings.methylation.clone();
         encoder.set_read_group(first_group);
         encoder
     }
@@ -119,11 +123,22 @@ impl Encoder {
     }
 
     fn add_read(&mut self, read: &Read<'_>, mapping: &Mapping, mate: Option<Mate<'_>>) -> Provenance {
-        let Self { settings, records, differences, carried, statistics, .. } = self;
+        let Self { settings, records, differences, calls, carried, statistics, .. } = self;
         differences.compute(&settings.reference, read.bases, mapping);
+        let is_second = mate.is_some_and(|mate| !mate.follows);
+        if !is_second {
+            statistics.methylation.inspect(read.bases, mapping);
+        }
+        if !mapping.conversions.is_empty() {
+            calls.compute(&settings.reference, mapping, |alignment| {
+                differences.oriented(read.bases, alignment)
+            });
+            statistics.methylation.count(calls, mapping, is_second.into(), mate.map(|mate| mate.mapping));
+        }
         let read_group = self.read_group.map(|number| settings.read_groups[number].as_str());
         carried.collect(read, settings, read_group.is_none());
-        let read_records = ReadRecords { settings, read_group, read, mapping, mate, differences, carried };
+        let read_records =
+            ReadRecords { settings, read_group, read, mapping, mate, differences, calls, carried };
         for number in 0..mapping.alignments.len().max(1) {
             let alignment = mapping.alignments.get(number);
             if alignment.is_some_and(|alignment| alignment.role == Role::Alternative) {

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::methylation::Tally;
+
 /// A format of alignments.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -20,7 +22,7 @@ impl Format {
     }
 }
 
-fn is_gzip(path: &Path) -> bool {
+pub(super) fn is_gzip(path: &Path) -> bool {
     path.extension().is_some_and(|end| end.eq_ignore_ascii_case("gz") || end.eq_ignore_ascii_case("bgz"))
 }
 
@@ -84,6 +86,8 @@ pub(crate) struct Options {
     pub bare_secondaries: bool,
     /// Write `ms`, by which `samtools markdup` chooses among duplicates.
     pub mate_score: bool,
+    /// What each worker's count of methylation starts from.
+    pub methylation: Tally,
     /// Threads for CRAM. Sorting uses rayon's pool.
     pub threads: usize,
     /// The files that the run reads, which the output must not replace.
@@ -94,7 +98,7 @@ impl Options {
     pub(crate) const MOST_LEVEL: u8 = 9;
 
     /// Higher levels take longer than mapping does; `docs/output.md` has the figures.
-    const DEFAULT_BGZF_LEVEL: u8 = 1;
+    pub(super) const DEFAULT_BGZF_LEVEL: u8 = 1;
 
     pub(crate) fn format(&self) -> Format {
         self.format.or_else(|| Format::of_path(self.path.as_deref()?)).unwrap_or_default()

@@ -12,6 +12,7 @@ use super::tags::Tag;
 use super::text::{push_number, push_signed};
 use crate::cigar;
 use crate::dna::Strand;
+use crate::methylation::Calls;
 use crate::record::{Alignment, Mapping, Read, Role};
 
 /// `SA` names no more, or its bytes would grow with the square of a long read's parts. Reads with
@@ -27,6 +28,7 @@ pub(super) struct ReadRecords<'a> {
     pub mapping: &'a Mapping,
     pub mate: Option<Mate<'a>>,
     pub differences: &'a Differences,
+    pub calls: &'a Calls,
     pub carried: &'a Carried,
 }
 
@@ -166,6 +168,15 @@ impl<'a> ReadRecords<'a> {
             if self.mapping.cut {
                 S::integer(b"XH", 1, out);
             }
+        }
+        if let Some(conversion) = self.mapping.genome_conversion(number) {
+            let (left, calls) =
+                (if fields.hard_clipped { cigar::clips(fields.cigar).0 } else { 0 }, self.calls.of(number));
+            if !fields.bases.is_empty() {
+                S::text(b"XM", out, |out| out.extend_from_slice(&calls[left..][..fields.bases.len()]));
+            }
+            S::text(b"XR", out, |out| out.extend(self.mapping.conversions[number].letters()));
+            S::text(b"XG", out, |out| out.extend(conversion.letters()));
         }
         if let Some(id) = self.read_group {
             S::text(b"RG", out, |out| out.extend_from_slice(id.as_bytes()));

@@ -9,6 +9,7 @@ use super::options::{Format, Options, Style};
 use super::report::Bins;
 use super::sort::Slabs;
 use crate::error::Result;
+use crate::methylation::Tally;
 use crate::reference::Reference;
 
 /// What all the encoders of an output agree on.
@@ -24,6 +25,7 @@ pub(super) struct Settings {
     pub style: Style,
     pub bare_secondaries: bool,
     pub mate_score: bool,
+    pub methylation: Tally,
     /// The IDs of [`Header::read_groups`].
     pub read_groups: Vec<String>,
     pub alt_contigs: BTreeSet<usize>,
@@ -42,6 +44,7 @@ impl Settings {
             style: options.style,
             bare_secondaries: options.bare_secondaries,
             mate_score: options.mate_score,
+            methylation: options.methylation.clone(),
             read_groups: header.read_groups.iter().map(|group| group.id().to_owned()).collect(),
             alt_contigs: header.alt_contigs.clone(),
         })

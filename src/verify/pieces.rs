@@ -3,7 +3,6 @@
 //! An alignment in the band must break each of them, so the count bounds its loss at a tenth of the
 //! cost of aligning. A bit stands for each diagonal, and is cleared by the first base that fails it.
 
-use crate::dna;
 use crate::packed;
 
 /// The band has up to this many diagonals on either side, so that it fits 128 bits at any offset.
@@ -12,9 +11,12 @@ pub(crate) const MOST_RADIUS: i64 = 60;
 /// With bwa's scores, clipping this many bases loses as much as a mismatch.
 pub(crate) const SHORTEST_PIECE: usize = 5;
 
-/// For each code, a bit for each position of the text that it matches.
+/// For A, C, G, T, N and a converted A and T, a bit for each position of the text that it matches.
 #[derive(Default)]
-pub(crate) struct Pieces([Vec<u32>; 5]);
+pub(crate) struct Pieces([Vec<u32>; 7]);
+
+/// Which of those each code is.
+const KINDS: [u8; 16] = [0, 1, 2, 3, 4, 4, 4, 4, 5, 4, 4, 6, 4, 4, 4, 4];
 
 /// The low bit of each of 32 bases.
 #[inline(always)]
@@ -45,20 +47,21 @@ impl Pieces {
     ) -> usize {
         let (skipped, words) = (lowest % 4, (read.len() + 2 * radius + 3) / 32 + 1);
         self.0.iter_mut().for_each(|bits| bits.resize(bits.len().max(words + 4), u32::MAX));
-        let [a, c, g, t, _] = &mut self.0;
+        let [a, c, g, t, _, a_or_g, c_or_t] = &mut self.0;
         let text = reference[(lowest / 4).min(reference.len())..].as_chunks::<8>().0;
         for (word, &bases) in text.iter().take(words).enumerate() {
             let bases = u64::from_le_bytes(bases);
             let (low, high) = (low_bits(bases), low_bits(bases >> 1));
             (a[word], c[word], g[word], t[word]) = (!low & !high, low & !high, !low & high, low & high);
+            (a_or_g[word], c_or_t[word]) = (!low, low);
         }
-        let matches: [&[u8]; 5] = self.0.each_ref().map(|bits| bytemuck::cast_slice(bits));
+        let matches: [&[u8]; 7] = self.0.each_ref().map(|bits| bytemuck::cast_slice(bits));
         macro_rules! count {
             ($bits:ty) => {{
                 let band = <$bits>::MAX >> (<$bits>::BITS as usize - 1 - 2 * radius);
                 let (mut alive, mut count, mut next) = (band, 0, skipped + SHORTEST_PIECE - 1);
                 for (at, &code) in (skipped..).zip(read) {
-                    let bytes = matches[usize::from(code.min(dna::N))][at / 8..].first_chunk();
+                    let bytes = matches[usize::from(KINDS[usize::from(code % 16)])][at / 8..].first_chunk();
                     alive &= bytes.map_or(band, |&bytes| <$bits>::from_le_bytes(bytes)) >> (at % 8);
                     if alive == 0 && at >= next {
                         (alive, count, next) = (band, count + 1, at + SHORTEST_PIECE);
@@ -77,7 +80,7 @@ impl Pieces {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::dna::Metric;
+    use crate::dna::{self, Metric};
     use crate::testing;
 
     #[test]

@@ -47,9 +47,9 @@ impl Scoring {
     /// The score of one code against another.
     #[inline]
     pub(crate) fn column(&self, read: u8, text: u8) -> i32 {
-        match read.max(text) {
-            dna::N.. => -Self::UNKNOWN,
-            _ if read == text => self.matched,
+        match (read | text) & dna::N {
+            dna::N => -Self::UNKNOWN,
+            _ if dna::matches(read, text) => self.matched,
             _ => -self.mismatch,
         }
     }

@@ -12,7 +12,8 @@ use crate::query::Sequence;
 #[inline(always)]
 fn differences(reference: &[u8], read: &Sequence, diagonal: i64, offset: usize, end: usize) -> u64 {
     let text = packed::window(reference, (diagonal + offset as i64) as usize);
-    let differing = packed::differences(text, packed::window(&read.packed, offset));
+    let free = packed::window(&read.converted, offset);
+    let differing = packed::differences(text | free, packed::window(&read.packed, offset) | free);
     (differing | packed::window(&read.unknown, offset)) & packed::mask((end - offset).min(WINDOW_BASES))
 }
 

@@ -3,18 +3,19 @@
 //! An alignment must pay for each such word, however long its gaps, so the count bounds its loss
 //! without a band. `map/best/proof.rs` has the price.
 
+use crate::conversion::{self, Conversion};
 use crate::packed;
 use crate::query::Sequence;
 
 /// Two bytes of packed bases. A read of 150 has one in 450 of all words.
 pub(crate) const WORD_BASES: usize = 8;
 
-/// The set of the words of one strand of a read.
-pub(crate) struct Words(Box<[u32; 1 << 11]>);
+/// The set of the words of one strand of a read; in three letters if it is converted.
+pub(crate) struct Words(Box<[u32; 1 << 11]>, Option<Conversion>);
 
 impl Default for Words {
     fn default() -> Self {
-        Self(Box::new([0; 1 << 11]))
+        Self(Box::new([0; 1 << 11]), None)
     }
 }
 
@@ -23,9 +24,10 @@ impl Words {
     pub(crate) fn set(&mut self, read: &Sequence) {
         const GROUP: usize = 16;
         self.0.fill(0);
+        self.1 = read.conversion;
         let words = (read.codes.len() + 1).saturating_sub(WORD_BASES);
         for first in (0..words).step_by(GROUP) {
-            let mut window = packed::window(&read.packed, first);
+            let mut window = conversion::fold(self.1, packed::window(&read.packed, first));
             for _ in 0..GROUP.min(words - first) {
                 self.0[usize::from(window as u16) / 32] |= 1 << (window % 32);
                 window >>= 2;
@@ -50,6 +52,10 @@ impl Words {
     pub(crate) fn lacking(&self, reference: &[u8], start: usize, len: usize) -> u32 {
         let bytes = reference.get(start.div_ceil(4)..).unwrap_or_default();
         let words = bytes.as_chunks::<2>().0.iter().take(Self::abutting(len));
-        words.map(|&word| u32::from(!self.has(u16::from_le_bytes(word)))).sum()
+        let (words, lacks) = (words.map(|&word| u16::from_le_bytes(word)), |word| u32::from(!self.has(word)));
+        match self.1 {
+            None => words.map(lacks).sum(),
+            Some(conversion) => words.map(|word| lacks(conversion.fold(word.into()) as u16)).sum(),
+        }
     }
 }

@@ -6,6 +6,7 @@ mod failures;
 mod inputs;
 mod kinds;
 mod local;
+mod methylation;
 mod outputs;
 mod search;
 mod shape;

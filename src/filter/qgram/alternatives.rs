@@ -153,7 +153,8 @@ impl Alternatives {
             .filter(|_| self.strategy != Strategy::Hybrid)
             .find_map(|weight| self.counting(weight, read_len, level));
         let hybrid = weights
-            .filter(|_| self.strategy != Strategy::Dense)
+            // It spells out a key's neighbours in four letters.
+            .filter(|_| self.strategy != Strategy::Dense && !self.index.is_converted())
             .flat_map(|weight| self.hybrid(weight, read_len, level))
             .min_by(|left, right| left.cost.total_cmp(&right.cost));
         let offers = match (counting, hybrid) {
@@ -186,7 +187,7 @@ impl Alternatives {
 
     /// The cost of looking up a placement on both strands.
     fn cost(&self, weight: usize) -> f64 {
-        2.0 * (LOOK_UP + SKEW * self.index.len() as f64 / (1u64 << (2 * weight)) as f64)
+        2.0 * (LOOK_UP + SKEW * self.index.len() as f64 / (1u64 << self.index.rarity(weight)) as f64)
     }
 
     fn dense(&self, weight: usize) -> &Dense {

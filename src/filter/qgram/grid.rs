@@ -56,7 +56,7 @@ impl Grids {
                 let first = self.hits.len() + self.keys.len();
                 self.seeds.push(Seed { count: 0, offset: start as u32, first: first as u32 });
                 for (number, offset) in (first..).zip(start..start + step) {
-                    self.keys.push(keyer.key(&read.packed, offset));
+                    self.keys.push(keyer.key_of(read, offset));
                     if placements::is_broken(keyer, read, offset) {
                         self.broken.push(number);
                     }

@@ -91,7 +91,7 @@ impl QgramFilter {
 
     /// The hits that chance alone gives `len` seeds of this weight, on both strands.
     fn chance_hits(&self, len: usize, weight: usize) -> u64 {
-        (2 * len * self.index.step() * self.index.len()) as u64 >> (2 * weight)
+        (2 * len * self.index.step() * self.index.len()) as u64 >> self.index.rarity(weight)
     }
 
     /// Seeds in a read's first grid: enough for the usual 5% of differences if a prefix that

@@ -39,7 +39,7 @@ pub(super) struct Placements {
 impl Placements {
     pub(super) fn look_up(&mut self, index: &QgramIndex, keyer: &Keyer, read: &Sequence, stride: usize) {
         self.keys.resize((read.codes.len() + 1).saturating_sub(keyer.span()).div_ceil(stride), 0);
-        keyer.keys(&read.packed, 0, stride, &mut self.keys);
+        keyer.keys_of(read, stride, &mut self.keys);
         self.hits.clear();
         index.find_all(&self.keys, keyer.weight(), &mut self.hits);
         if !read.unknown.is_empty() {

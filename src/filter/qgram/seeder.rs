@@ -51,7 +51,7 @@ impl Seeder for QgramSeeder {
 
     fn chance_hits(&self, len: usize) -> Option<u64> {
         let weight = keyer(&self.prefixes, self.index.step(), len)?.weight();
-        Some((2 * self.index.step() * self.index.len()) as u64 >> (2 * weight))
+        Some((2 * self.index.step() * self.index.len()) as u64 >> self.index.rarity(weight))
     }
 
     fn clear(&mut self) {
@@ -72,8 +72,8 @@ impl Seeder for QgramSeeder {
         for seed in seeds {
             seed.handle = (self.found.len() + self.keys.len()) as u32;
             for strand in Strand::BOTH {
-                let (packed, start) = (&query.on(strand).packed, seed.start(strand, query.len()));
-                self.keys.extend((start..start + step).map(|offset| keyer.key(packed, offset)));
+                let (read, start) = (query.on(strand), seed.start(strand, query.len()));
+                self.keys.extend((start..start + step).map(|offset| keyer.key_of(read, offset)));
             }
         }
     }

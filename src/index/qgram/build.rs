@@ -10,7 +10,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Key, Keyer, Layout, tags, tags_name};
+use super::{Key, Keyer, Layout, converted, tags, tags_name};
+use crate::conversion::Conversion;
 use crate::index::file::{IndexWriter, Section};
 use crate::memory;
 use crate::reference::Reference;
@@ -27,7 +28,7 @@ const MOST_ROUNDS: u64 = 32;
 /// The memory that [`build`] takes for this many bases outside N runs, when told to keep
 /// within `memory`.
 pub(crate) fn build_bytes(layout: Layout, bases: u64, memory: u64) -> u64 {
-    let positions = bases / layout.step as u64;
+    let positions = layout.copies() * bases / layout.step as u64;
     // Sorting needs a few partitions' worth besides.
     (entries_at_once(positions, memory) + positions / MOST_ROUNDS) * size_of::<Entry>() as u64
 }
@@ -52,7 +53,7 @@ pub(crate) fn build(
     }
     let total = starts[scan.partitions()];
 
-    if layout.is_scaled {
+    if layout.is_scaled || layout.is_converted {
         writer.needs_format(2);
     }
     writer.value("qgram", &layout)?;
@@ -110,6 +111,8 @@ struct Sections {
 struct Scan<'a> {
     packed: &'a [u8],
     keyer: Keyer,
+    /// The bits of a key, if the index is for converted reads.
+    converted_bits: Option<usize>,
     step: usize,
     partition_bases: usize,
     chunks: Vec<Vec<Range<usize>>>,
@@ -135,6 +138,7 @@ impl<'a> Scan<'a> {
         Self {
             packed: reference.packed(),
             keyer: Keyer::new(layout.shape),
+            converted_bits: layout.is_converted.then(|| layout.key_bits()),
             step: layout.step,
             partition_bases,
             chunks,
@@ -149,21 +153,40 @@ impl<'a> Scan<'a> {
         (key >> (64 - 2 * self.partition_bases)) as usize
     }
 
-    /// Calls `take` with the first position, divided by the step, and the keys of each batch.
-    fn batches(&self, chunk: &[Range<usize>], mut take: impl FnMut(usize, &[Key])) {
-        let mut keys = [0; BATCH];
+    /// Calls `take` with the first position, divided by the step, and the keys of each batch. It may
+    /// leave out keys that lie in none of `partitions`.
+    fn batches(
+        &self,
+        chunk: &[Range<usize>],
+        partitions: &Range<usize>,
+        mut take: impl FnMut(usize, &[Key]),
+    ) {
+        let (mut keys, mut encoded, half) = ([0; BATCH], [0; BATCH], self.partitions() / 2);
+        let is_wanted = [partitions.start < half, partitions.end > half];
         for stretch in chunk {
             for start in (stretch.start.next_multiple_of(self.step)..stretch.end).step_by(BATCH * self.step) {
                 let keys = &mut keys[..(stretch.end - start).div_ceil(self.step).min(BATCH)];
                 self.keyer.keys(self.packed, start, self.step, keys);
-                take(start / self.step, keys);
+                let Some(bits) = self.converted_bits else {
+                    take(start / self.step, keys);
+                    continue;
+                };
+                for conversion in Conversion::BOTH.into_iter().filter(|&each| is_wanted[each as usize]) {
+                    for (encoded, key) in encoded.iter_mut().zip(&*keys) {
+                        let key = key | converted::flag(Some(conversion));
+                        *encoded = converted::encode(key, self.keyer.weight(), bits).0;
+                    }
+                    take(start / self.step, &encoded[..keys.len()]);
+                }
             }
         }
     }
 
     fn count(&self, chunk: &[Range<usize>]) -> Vec<usize> {
         let mut counts = vec![0; self.partitions()];
-        self.batches(chunk, |_, keys| keys.iter().for_each(|&key| counts[self.partition(key)] += 1));
+        self.batches(chunk, &(0..self.partitions()), |_, keys| {
+            keys.iter().for_each(|&key| counts[self.partition(key)] += 1)
+        });
         counts
     }
 
@@ -179,7 +202,7 @@ impl<'a> Scan<'a> {
         let mut next = counts.to_vec();
         exclusive_sums(&mut next);
         let mut wanted = [0u16; BATCH];
-        self.batches(chunk, |start, keys| {
+        self.batches(chunk, &round, |start, keys| {
             // Without a branch: which keys belong to the round cannot be predicted.
             let mut len = 0;
             for (number, &key) in keys.iter().enumerate() {

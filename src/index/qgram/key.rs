@@ -1,6 +1,8 @@
 //! From a placement of a shape to the number that the index files it under.
 
+use super::converted;
 use crate::packed;
+use crate::query::Sequence;
 use crate::shape::Shape;
 
 /// The heaviest shape that an index takes: the build sorts a Q-gram and its position in one word.
@@ -17,7 +19,7 @@ struct Run {
     mask: u64,
 }
 
-/// Reads the Q-grams of one shape, of weight up to [`MAX_WEIGHT`], from packed sequences.
+/// Reads the Q-grams of one shape, of weight up to [`converted::MAX_WEIGHT`], from packed sequences.
 #[derive(Clone)]
 pub(crate) struct Keyer {
     runs: Vec<Run>,
@@ -50,11 +52,25 @@ impl Keyer {
         packed::reverse(self.runs.iter().fold(0, |bases, run| bases | part(run)))
     }
 
+    /// The key under which a placement of a read is looked up.
+    #[inline(always)]
+    pub(crate) fn key_of(&self, read: &Sequence, offset: usize) -> Key {
+        self.key(&read.packed, offset) | converted::flag(read.conversion)
+    }
+
+    /// Sets `keys[i]` to [`Self::key_of`] at `i * step`.
+    pub(crate) fn keys_of(&self, read: &Sequence, step: usize, keys: &mut [Key]) {
+        self.keys(&read.packed, 0, step, keys);
+        if read.conversion.is_some() {
+            keys.iter_mut().for_each(|key| *key |= converted::flag(read.conversion));
+        }
+    }
+
     /// Sets `keys[i]` to the key at `start + i * step`.
     pub(crate) fn keys(&self, packed: &[u8], start: usize, step: usize, keys: &mut [Key]) {
         // One window serves this many neighbouring placements of a run.
         const GROUP: usize = packed::WINDOW_BASES - MAX_WEIGHT;
-        let grouped = if step == 1 { keys.len() / GROUP * GROUP } else { 0 };
+        let grouped = if step == 1 && self.weight <= MAX_WEIGHT { keys.len() / GROUP * GROUP } else { 0 };
         let (groups, rest) = keys.split_at_mut(grouped);
         for (number, group) in groups.as_chunks_mut::<GROUP>().0.iter_mut().enumerate() {
             *group = [0; GROUP];

@@ -9,6 +9,7 @@
 //! over an N or a contig's end. So a look-up of any prefix of the shape loses nothing.
 
 mod build;
+pub(super) mod converted;
 mod key;
 mod tags;
 
@@ -41,12 +42,37 @@ pub(crate) struct Layout {
     /// Whether entries hold positions divided by the step, so that four bytes reach past 2^32.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_scaled: bool,
+    /// Whether it is for converted reads. Its table and one tag then resolve bits of a key in
+    /// [`converted`]'s code, two for each base that they would resolve of a plain one.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_converted: bool,
 }
 
 impl Layout {
     pub(crate) fn new(shape: Shape, step: usize, reference_len: u64) -> Self {
         let table_bases = Self::table_bases(reference_len / step as u64).min(shape.weight());
-        Self { shape, step, table_bases, position_bytes: size_of::<u32>(), is_scaled: step > 1 }
+        Self {
+            shape,
+            step,
+            table_bases,
+            position_bytes: size_of::<u32>(),
+            is_scaled: step > 1,
+            is_converted: false,
+        }
+    }
+
+    pub(crate) fn converted(shape: Shape, step: usize, reference_len: u64) -> Self {
+        Self { is_converted: true, ..Self::new(shape, step, 2 * reference_len) }
+    }
+
+    /// How many times a position is listed.
+    pub(super) fn copies(&self) -> u64 {
+        1 + u64::from(self.is_converted)
+    }
+
+    /// The bits of a key that the table and the tags resolve.
+    fn key_bits(&self) -> usize {
+        2 * (self.table_bases + TAG_BASES * self.tag_bytes())
     }
 
     /// The longest reference that an index of this step can hold.
@@ -65,7 +91,7 @@ impl Layout {
     }
 
     fn tag_bytes(&self) -> usize {
-        (self.shape.weight() - self.table_bases).div_ceil(TAG_BASES)
+        if self.is_converted { 1 } else { (self.shape.weight() - self.table_bases).div_ceil(TAG_BASES) }
     }
 
     fn buckets(&self) -> usize {
@@ -74,7 +100,8 @@ impl Layout {
 
     /// The size of the arrays for this many bases outside N runs.
     pub(crate) fn index_bytes(&self, bases: u64) -> u64 {
-        bases / self.step as u64 * (self.position_bytes + self.tag_bytes()) as u64 + 4 * self.buckets() as u64
+        self.copies() * bases / self.step as u64 * (self.position_bytes + self.tag_bytes()) as u64
+            + 4 * self.buckets() as u64
     }
 }
 
@@ -109,7 +136,8 @@ impl Hits {
 impl QgramIndex {
     pub(crate) fn open(file: &IndexFile) -> Result<Self> {
         let layout: Layout = file.value("qgram")?;
-        let known = layout.shape.weight() <= MAX_WEIGHT
+        let known = layout.shape.weight()
+            <= if layout.is_converted { converted::MAX_WEIGHT } else { MAX_WEIGHT }
             && (1..=layout.shape.weight().min(16)).contains(&layout.table_bases)
             && (1..=MAX_STEP).contains(&layout.step)
             && layout.position_bytes == size_of::<u32>();
@@ -136,6 +164,15 @@ impl QgramIndex {
         self.layout.step
     }
 
+    pub(crate) fn is_converted(&self) -> bool {
+        self.layout.is_converted
+    }
+
+    /// By chance, one entry in two to this power starts with a given Q-gram of this weight.
+    pub(crate) fn rarity(&self, weight: usize) -> usize {
+        if self.is_converted() { converted::rarity(weight).min(self.layout.key_bits()) } else { 2 * weight }
+    }
+
     /// The number of positions listed.
     pub(crate) fn len(&self) -> usize {
         self.positions.len()
@@ -152,33 +189,53 @@ impl QgramIndex {
         ]
     }
 
-    /// The entries whose Q-gram starts with the first `weight` bases of `key`.
+    /// The entries whose Q-gram starts with the first `weight` bases of `key`. An index for converted
+    /// reads compares in three letters, and may compare fewer bases.
     #[inline]
     pub(crate) fn find(&self, key: Key, weight: usize) -> Hits {
-        self.narrow(self.bucket(key, weight), key, weight)
+        let (key, bits) = match self.is_converted() {
+            true => converted::encode(key, weight, self.layout.key_bits()),
+            false => (key, 2 * weight),
+        };
+        self.narrow(self.bucket(key, bits), key, bits)
     }
 
     /// Appends [`Self::find`] of each key, far sooner than one by one.
     pub(crate) fn find_all(&self, keys: &[Key], weight: usize, hits: &mut Vec<Hits>) {
         // Enough to fill the memory system's queues, and few enough to stay in the first cache.
         const STAGE: usize = 128;
+        if !self.is_converted() {
+            return keys
+                .chunks(STAGE)
+                .for_each(|keys| self.find_together(keys, 2 * weight, |_| 2 * weight, hits));
+        }
+        let (mut encoded, mut bits, most) = ([0; STAGE], [0; STAGE], self.layout.key_bits());
+        for keys in keys.chunks(STAGE) {
+            for (number, &key) in keys.iter().enumerate() {
+                (encoded[number], bits[number]) = converted::encode(key, weight, most);
+            }
+            self.find_together(&encoded[..keys.len()], most, |number| bits[number], hits);
+        }
+    }
+
+    /// Appends the entries that start with the first `bits(i)` bits, at most `most`, of each key i.
+    #[inline(always)]
+    fn find_together(&self, keys: &[Key], most: usize, bits: impl Fn(usize) -> usize, hits: &mut Vec<Hits>) {
         // A prefetch that misses the TLB holds up the instructions behind it, so only those in
         // one tight loop overlap. That is why each stage has a loop to itself.
-        for keys in keys.chunks(STAGE) {
-            let from = hits.len();
-            keys.iter().for_each(|&key| memory::prefetch(&self.table, self.bucket_number(key)));
-            hits.extend(keys.iter().map(|&key| self.bucket(key, weight)));
-            let Some(first_tags) = self.tags.first().filter(|_| weight > self.layout.table_bases) else {
-                continue;
-            };
-            let mut lines = tags::Lines::default();
-            for (bucket, &key) in hits[from..].iter().zip(keys) {
-                lines.add(first_tags, bucket.range(), (key << (2 * self.layout.table_bases) >> 56) as u8);
-            }
-            lines.prefetch(first_tags);
-            for (hits, &key) in hits[from..].iter_mut().zip(keys) {
-                *hits = self.narrow(*hits, key, weight);
-            }
+        let from = hits.len();
+        keys.iter().for_each(|&key| memory::prefetch(&self.table, self.bucket_number(key)));
+        hits.extend(keys.iter().enumerate().map(|(number, &key)| self.bucket(key, bits(number))));
+        let Some(first_tags) = self.tags.first().filter(|_| most > 2 * self.layout.table_bases) else {
+            return;
+        };
+        let mut lines = tags::Lines::default();
+        for (bucket, &key) in hits[from..].iter().zip(keys) {
+            lines.add(first_tags, bucket.range(), (key << (2 * self.layout.table_bases) >> 56) as u8);
+        }
+        lines.prefetch(first_tags);
+        for (number, (hits, &key)) in hits[from..].iter_mut().zip(keys).enumerate() {
+            *hits = self.narrow(*hits, key, bits(number));
         }
     }
 
@@ -189,8 +246,8 @@ impl QgramIndex {
 
     /// What the table alone can tell.
     #[inline(always)]
-    fn bucket(&self, key: Key, weight: usize) -> Hits {
-        let buckets = 1 << (2 * self.layout.table_bases.saturating_sub(weight));
+    fn bucket(&self, key: Key, bits: usize) -> Hits {
+        let buckets = 1 << (2 * self.layout.table_bases).saturating_sub(bits);
         let first = self.bucket_number(key) & !(buckets - 1);
         let end = self.table[first + buckets].min(self.positions.len() as u32);
         let start = self.table[first].min(end);
@@ -199,13 +256,13 @@ impl QgramIndex {
 
     /// What the tags add.
     #[inline(always)]
-    fn narrow(&self, mut hits: Hits, key: Key, weight: usize) -> Hits {
+    fn narrow(&self, mut hits: Hits, key: Key, bits: usize) -> Hits {
         let mut resolved = self.layout.table_bases;
         for tags in &self.tags {
-            if resolved >= weight {
+            if 2 * resolved >= bits {
                 break;
             }
-            let free = (0xffu32 >> (2 * (weight - resolved).min(TAG_BASES))) as u8;
+            let free = (0xffu32 >> (bits - 2 * resolved).min(2 * TAG_BASES)) as u8;
             let lowest = (key << (2 * resolved) >> 56) as u8 & !free;
             let tags = &tags[hits.start as usize..];
             let found = match resolved == self.layout.table_bases {

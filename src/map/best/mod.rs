@@ -9,8 +9,10 @@
 //! | `promise` | The search by distance, where it is promised |
 //! | `records`, `parts` | The primary, its alternatives and the other parts of a split read |
 //! | `scope` | ALT contigs and circles |
+//! | `either` | A read that may be converted either way |
 
 mod effort;
+mod either;
 mod examine;
 mod mate;
 mod odds;
@@ -43,6 +45,7 @@ use super::found::Found;
 use super::insert::{InsertSize, Site};
 use super::options::MapOptions;
 use super::search::Searcher;
+use crate::conversion::Conversion;
 use crate::filter::{
     self,
     seeder::{Hit, Seed, Seeder},
@@ -87,6 +90,7 @@ pub(super) struct Best {
     mates: Option<Box<[Mate; 2]>>,
     /// Reads are placed only to learn the insert size, so nothing is promised.
     is_sampling: bool,
+    earlier: either::Earlier,
     spent: search::Spent,
     pairing: pair::Pairing,
     windows: window::Windows,
@@ -101,11 +105,12 @@ pub(super) struct Best {
 impl Best {
     pub(super) fn new(index: &Index, options: &MapOptions) -> Self {
         let (seeder, scoring) = (filter::seeder_for(index), options.scoring);
-        let least_match = options.least_match.min((options.min_score / scoring.matched) as usize);
+        let least_match =
+            options.as_rare_as(options.least_match).min((options.min_score / scoring.matched) as usize);
         let lengths = Lengths::new(&*seeder, least_match);
         let near_unknown = index.near_unknown(lengths.full);
         let prices = Prices::new(scoring, near_unknown.is_some());
-        let least_score = scoring.perfect(LEAST_MATCH).min(options.min_score);
+        let least_score = scoring.perfect(options.as_rare_as(LEAST_MATCH)).min(options.min_score);
         let (spent, pairing, windows, parts, found, set, hits, queue) = Default::default();
         Self {
             options: options.clone(),
@@ -117,6 +122,7 @@ impl Best {
             slots: std::iter::repeat_with(Slot::default).take(BATCH).collect(),
             mates: None,
             is_sampling: false,
+            earlier: either::Earlier::NOTHING,
             spent,
             pairing,
             windows,
@@ -129,11 +135,12 @@ impl Best {
     }
 
     /// Takes in a batch of reads. Each stage runs for all of them, so that their cache misses overlap.
-    pub(super) fn prepare(&mut self, reads: &[Read], work: &mut Work) {
+    /// `conversions` has one for each read, or none.
+    pub(super) fn prepare(&mut self, reads: &[Read], conversions: &[Conversion], work: &mut Work) {
         let mut slots = std::mem::take(&mut self.slots);
         self.seeder.clear();
-        for (slot, read) in slots.iter_mut().zip(reads) {
-            slot.query.set(read.bases);
+        for (number, (slot, read)) in slots.iter_mut().zip(reads).enumerate() {
+            slot.query.set_converted(read.bases, conversions.get(number).copied());
             slot.hash = super::tie_hash(&slot.query, read);
             slot.seeds.clear();
             if self.options.is_searched(&slot.query) {

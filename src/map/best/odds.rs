@@ -41,7 +41,8 @@ impl Best {
     /// The odds that following the rarest seeds missed a place as good as this one.
     pub(super) fn missed_by_exploring(&self, place: &Place, left_out: f32) -> f32 {
         // Short matches abound in a genome, and far more than chance would have it.
-        let short = (self.options.scoring.perfect(super::LEAST_MATCH) - place.score) as f32;
+        let short =
+            (self.options.scoring.perfect(self.options.as_rare_as(super::LEAST_MATCH)) - place.score) as f32;
         mapq::missed_by_heuristic(left_out) + (short * self.nats_per_point(place) * 0.6).exp()
     }
 

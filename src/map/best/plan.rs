@@ -233,7 +233,8 @@ impl Best {
                 for strand in Strand::BOTH {
                     let (start, origin) =
                         (seed.start(strand, query.len()), seed.origin(strand, query.len(), number));
-                    for position in table.find(&query.on(strand).packed, start, seed.len as usize) {
+                    let read = query.on(strand);
+                    for position in table.find(&read.packed, read.conversion, start, seed.len as usize) {
                         hits.push(origin.shifted(position as i64 - start as i64));
                     }
                 }

@@ -51,6 +51,7 @@ impl Best {
         let is_tied = self.is_tied(mates, choice);
         for (side, mate) in mates.iter_mut().enumerate() {
             let least = mate.places.iter().map(|(_, place)| place.distance).fold(mate.budget, u32::min);
+            let least = least.min(self.earlier.distances[side]);
             let level = self.level(mate, side, choice);
             let is_kept =
                 level >= least as i32 || is_tied && choice.proof.is_optimal() && level + 1 == least as i32;

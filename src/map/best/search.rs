@@ -35,7 +35,8 @@ impl Best {
             if self.verifier.reference.has_circles() {
                 mates.iter_mut().for_each(|mate| self.verifier.merge_twins(mate));
             }
-            let choice = self.weigh(mates, insert);
+            let mut choice = self.weigh(mates, insert);
+            choice.proof.loss = choice.proof.loss.min(self.earlier.loss);
             let is_provable = choice.proof.has_met(Goal::Optimal, &self.verifier.prices);
             let margin = self.margin_wanted(mates, &choice, is_provable);
             let goes_on = self.settle_contenders(mates, &choice, is_provable, margin, work)

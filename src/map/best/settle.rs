@@ -343,7 +343,7 @@ impl Verifier {
 fn differences(cigar: &[Op], mut read: &[u8], mut text: &[u8]) -> u32 {
     let mut count = 0;
     for op in cigar {
-        let differs = |(ours, theirs): &(&u8, &u8)| ours != theirs || **ours == dna::N;
+        let differs = |&(&ours, &theirs): &(&u8, &u8)| !dna::matches(ours, theirs);
         count += match op.kind() {
             Kind::Match => read.iter().zip(&text[..op.len()]).filter(differs).count(),
             _ => op.len(),

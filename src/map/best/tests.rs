@@ -1,6 +1,7 @@
 //! `XP`, `XK` and MAPQ against the judge, through the real batches.
 
 mod cases;
+mod converted;
 mod judge;
 mod scope;
 
@@ -137,7 +138,12 @@ fn check_singles(seed: u64, build: &BuildOptions, has_odd_scores: bool, count: u
     let mut random = Rng::with_seed(seed);
     let contigs = genome(&mut random);
     let scoring = if has_odd_scores { odd_scoring(&mut random) } else { Scoring::default() };
-    let options = MapOptions { scoring, all_rivals: seed % 2 == 1, ..MapOptions::default() };
+    let options = MapOptions {
+        scoring,
+        all_rivals: seed % 2 == 1,
+        library: converted::library(build, seed),
+        ..MapOptions::default()
+    };
     let read = |_| {
         let len = [36, 60, 100, 128][random.usize(..4)];
         let source = fragment(&mut random, &contigs, len);
@@ -147,7 +153,8 @@ fn check_singles(seed: u64, build: &BuildOptions, has_odd_scores: bool, count: u
         }
         read
     };
-    let reads: Vec<Vec<u8>> = (0..count).map(read).collect();
+    let mut reads: Vec<Vec<u8>> = (0..count).map(read).collect();
+    converted::convert(&mut random, &mut reads, &options, 1);
     let mappings = map_all(&index_of(&contigs, build), &options, &reads, None);
     for (read, mapping) in reads.iter().zip(&mappings) {
         let case =
@@ -174,7 +181,7 @@ fn check_pairs(seed: u64, build: &BuildOptions, has_odd_scores: bool, count: usi
     let mut random = Rng::with_seed(seed);
     let contigs = genome(&mut random);
     let scoring = if has_odd_scores { odd_scoring(&mut random) } else { Scoring::default() };
-    let options = MapOptions { scoring, ..MapOptions::default() };
+    let options = MapOptions { scoring, library: converted::library(build, seed), ..MapOptions::default() };
     let insert = InsertSize::given(200.0, Some(30.0), None, None, Orientation::Fr);
     let pair = |_| {
         let (len, size) = ([50, 100][random.usize(..2)], random.usize(100..340));
@@ -188,7 +195,8 @@ fn check_pairs(seed: u64, build: &BuildOptions, has_odd_scores: bool, count: usi
         mates.rotate_left(random.usize(..2));
         mates
     };
-    let reads: Vec<Vec<u8>> = (0..count).flat_map(pair).collect();
+    let mut reads: Vec<Vec<u8>> = (0..count).flat_map(pair).collect();
+    converted::convert(&mut random, &mut reads, &options, 2);
     let index = index_of(&contigs, build);
     let (mappings, best) =
         (map_all(&index, &options, &reads, Some(&insert)), super::Best::new(&index, &options));

@@ -8,6 +8,7 @@ use super::examine::Round;
 use super::mate::Mate;
 use super::proof::{HOPELESS, SHORTEST_SEED};
 use super::settle::Verifier;
+use crate::conversion::{self, Conversion};
 use crate::dna::{self, Strand};
 use crate::filter::seeder::Hit;
 use crate::index::near_unknown::MOST_UNKNOWN;
@@ -32,12 +33,14 @@ pub(super) struct Windows {
     slots: Box<[u64; SLOTS]>,
     hits: Vec<Hit>,
     text: Vec<u8>,
+    /// The window of a converted read, in three letters.
+    folded: Vec<u8>,
 }
 
 impl Default for Windows {
     fn default() -> Self {
-        let (pieces, hits, text) = Default::default();
-        Self { pieces, piece_len: 0, slots: Box::new([0; SLOTS]), hits, text }
+        let (pieces, hits, text, folded) = Default::default();
+        Self { pieces, piece_len: 0, slots: Box::new([0; SLOTS]), hits, text, folded }
     }
 }
 
@@ -74,6 +77,9 @@ impl Windows {
             self.cut(read, count, (len / count).min(longest));
             let text = verifier.reference.packed();
             match (is_plain, shortest) {
+                (true, _) if read.conversion.is_some() => {
+                    self.scan_folded(verifier, read.conversion, (strand, &window), shortest)
+                }
                 (true, LONG_PIECE) => {
                     dispatch!(verifier.simd, isa => self.scan_bytes(isa, text, strand, &window))
                 }
@@ -98,10 +104,12 @@ impl Windows {
     fn cut(&mut self, read: &Sequence, count: usize, len: usize) {
         let pitch = ((read.codes.len() - len) << 16).div_ceil((count - 1).max(1));
         let bases = |packed: &[u8], offset: usize| packed::window(packed, offset) & packed::mask(len);
+        let folded =
+            |offset| conversion::fold(read.conversion, bases(&read.packed, offset)) & packed::mask(len);
         let offsets =
             (0..count).map(|piece| (piece * pitch) >> 16).filter(|&offset| bases(&read.unknown, offset) == 0);
         self.pieces.clear();
-        self.pieces.extend(offsets.map(|offset| (bases(&read.packed, offset), offset)));
+        self.pieces.extend(offsets.map(|offset| (folded(offset), offset)));
         self.piece_len = len;
         self.hits.clear();
     }
@@ -181,6 +189,28 @@ impl Windows {
         self.pieces.iter().for_each(|piece| self.slots[slot(piece.0 as u16)] = 0);
     }
 
+    /// Either scan for a converted read, on a copy of the window in three letters.
+    fn scan_folded(
+        &mut self,
+        verifier: &Verifier,
+        conversion: Option<Conversion>,
+        (strand, window): (Strand, &Range<usize>),
+        shortest: usize,
+    ) {
+        let (mut text, origin) = (std::mem::take(&mut self.folded), window.start / 4 * 4);
+        let bytes = &verifier.reference.packed()[origin / 4..window.end.div_ceil(4)];
+        text.clear();
+        text.extend(bytes.iter().map(|&bases| conversion::fold(conversion, bases.into()) as u8));
+        text.extend([0; packed::PADDING_BYTES + 1]);
+        let window = window.start - origin..window.end - origin;
+        match shortest {
+            LONG_PIECE => dispatch!(verifier.simd, isa => self.scan_bytes(isa, &text, strand, &window)),
+            _ => self.scan_words(&text, strand, &window),
+        }
+        self.hits.iter_mut().for_each(|hit| *hit = hit.shifted(origin as i64));
+        self.folded = text;
+    }
+
     /// The same for text with N's, of which a hit may hold a few.
     fn scan_codes(&mut self, read: &[u8], strand: Strand, origin: usize) {
         let text = std::mem::take(&mut self.text);
@@ -190,7 +220,7 @@ impl Windows {
                     if word
                         .iter()
                         .zip(&read[self.pieces[number].1..])
-                        .all(|(&code, &base)| code == base || code == dna::N)
+                        .all(|(&code, &base)| dna::matches(base, code) || code == dna::N)
                     {
                         self.add(strand, position, number);
                     }

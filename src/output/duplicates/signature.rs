@@ -6,6 +6,7 @@ use super::metrics::Metrics;
 use super::optical::Site;
 use super::rules::Rules;
 use crate::cigar;
+use crate::conversion::Conversion;
 use crate::dna::Strand;
 use crate::output::sort::Sortable;
 use crate::output::tags;
@@ -81,10 +82,11 @@ impl Provenance {
     }
 }
 
-/// All that keeps templates apart besides their ends, as one number. Any other such fact, like the
-/// strand of a bisulfite read (`XG`), belongs in this hash and nowhere else.
-fn molecule(library: usize, provenance: Provenance) -> u64 {
-    xxh3_64(bytemuck::bytes_of(&[library as u64, provenance.umi.unwrap_or(0)]))
+/// All that keeps templates apart besides their ends, as one number. The two strands of a converted
+/// fragment (`XG`) are molecules of their own. Any other such fact belongs in this hash and nowhere else.
+fn molecule(library: usize, provenance: Provenance, conversion: Option<Conversion>) -> u64 {
+    let strand = u64::from(conversion == Some(Conversion::GToA));
+    xxh3_64(bytemuck::bytes_of(&[library as u64 | strand << 63, provenance.umi.unwrap_or(0)]))
 }
 
 /// Clips can put an end before its contig's start.
@@ -124,8 +126,9 @@ pub(in crate::output) fn sign(
         counts.unmapped += u64::from(slot.is_none());
         score += slot.map_or(0, |_| quality_sum(read.qualities).min(MOST_SCORE));
     }
+    let conversion = reads.iter().find_map(|(_, mapping)| mapping.genome_conversion(0));
     let (molecule, rank) =
-        (molecule(library, provenance), u64::from(score) << Signature::TEMPLATE_BITS | template);
+        (molecule(library, provenance, conversion), u64::from(score) << Signature::TEMPLATE_BITS | template);
     let site = |is_turned| Site::new(reads[0].0.name, provenance.group, is_turned);
     match ends {
         [None, None] => {}

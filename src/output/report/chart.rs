@@ -110,6 +110,31 @@ pub(super) fn histogram(counts: &Histogram, least: i64, shown: f64, axis: &str, 
     svg + &format!("<text x='{}' y='{}'>{axis}</text></svg>", (LEFT + RIGHT) / 2.0, HEIGHT - 4.0)
 }
 
+/// Three named curves of percentages, over the values from 1 to `last`.
+pub(super) fn lines(curves: &[(&str, Vec<(usize, f64)>); 3], last: usize, axis: &str) -> String {
+    /// Told apart with any colour vision, on either background.
+    const COLOURS: [&str; 3] = ["#3b82d0", "#d9822b", "#2a9d7f"];
+    const LEGEND: f64 = 16.0;
+    let x = |value: usize| LEFT + (RIGHT - LEFT) * value as f64 / last as f64;
+    let y = |share: f64| BASE - (BASE - TOP - LEGEND) * share / 100.0;
+    let mut svg = format!("<svg viewBox='0 0 {WIDTH} {HEIGHT}' role=img aria-label='Percentages by {axis}'>");
+    for share in [0.0, 25.0, 50.0, 75.0, 100.0] {
+        svg += &format!("<path class=grid d='M{LEFT} {:.1}H{RIGHT}'/>", y(share));
+        svg += &format!("<text class=left x='{}' y='{:.1}'>{share}%</text>", LEFT - 6.0, y(share) + 4.0);
+    }
+    for value in (0..=last).step_by(round_step(last as u64, 10) as usize) {
+        svg += &format!("<text x='{:.1}' y='{}'>{value}</text>", x(value), BASE + 15.0);
+    }
+    for (number, ((name, points), colour)) in curves.iter().zip(COLOURS).enumerate() {
+        let points: String =
+            points.iter().map(|&(value, share)| format!("{:.1},{:.1} ", x(value), y(share))).collect();
+        svg += &format!("<polyline class=curve stroke='{colour}' points='{points}'/>");
+        let left = LEFT + LABEL_WIDTH * (0.5 + 1.5 * number as f64);
+        svg += &format!("<text x='{left}' y='{}' style='fill:{colour}'>{name}</text>", TOP + 4.0);
+    }
+    svg + &format!("<text x='{}' y='{}'>{axis}</text></svg>", (LEFT + RIGHT) / 2.0, HEIGHT - 4.0)
+}
+
 /// A row for each name: a bar as long as its size, and its figure.
 pub(super) fn rows(rows: &[(String, f64, String)]) -> String {
     let longest = rows.iter().map(|row| row.1).fold(f64::MIN_POSITIVE, f64::max);

@@ -75,6 +75,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
         ("insert_size", pairs(&statistics.insert_size, 0)),
         ("proved", pairs(&statistics.proved, -1)),
         ("contigs", contigs.collect()),
+        ("methylation", super::methylation::field(report)),
         ("duplicates", statistics.duplicates.total().map(|_| libraries.collect::<Value>()).into()),
     ];
     // One field a line, in this order, reads better than either of serde_json's layouts.

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::facts::{Report, percent};
+use super::methylation;
 
 pub(super) fn render(report: &Report<'_>) -> String {
     let statistics = report.statistics;
@@ -11,6 +12,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
     let count = json!({"format": "{:,.0f}", "min": 0});
     let rate = json!({"suffix": "%", "min": 0, "max": 100, "scale": "RdYlGn"});
     let fault_rate = json!({"suffix": "%", "min": 0, "max": 100, "scale": "Oranges"});
+    let level = json!({"suffix": "%", "min": 0, "max": 100, "scale": "Blues"});
     let plain = json!({"format": "{:,.2f}", "min": 0});
     let median_proved = statistics.proved.quantile(0.5).map(|value| value as i64 - 1);
     let columns = [
@@ -45,6 +47,27 @@ pub(super) fn render(report: &Report<'_>) -> String {
             &fault_rate,
             json!(report.duplicates()),
         ),
+        (
+            "mcpg",
+            "mCpG",
+            "Calls in CpG context that are methylated",
+            &level,
+            json!(methylation::overall(report, 0)),
+        ),
+        (
+            "mchg",
+            "mCHG",
+            "Calls in CHG context that are methylated",
+            &level,
+            json!(methylation::overall(report, 1)),
+        ),
+        (
+            "mchh",
+            "mCHH",
+            "Calls in CHH context that are methylated",
+            &level,
+            json!(methylation::overall(report, 2)),
+        ),
         ("edit_distance", "Mean NM", "Mean edit distance", &plain, json!(statistics.edit_distance.mean())),
         ("insert_size", "Insert", "Median insert size", &count, json!(statistics.insert_size.quantile(0.5))),
         (
@@ -66,12 +89,7 @@ pub(super) fn render(report: &Report<'_>) -> String {
             row[name] = value;
         }
     }
-    let sample = markup_free(&report.run.sample);
-    // MultiQC keeps one row for a name, and cuts names short at hundreds of endings such as `.sorted`.
-    let sample = match &report.run.shard {
-        Some(shard) => format!("shard {}: {sample}", shard.replace('/', " of ")),
-        None => sample,
-    };
+    let sample = sample_name(report);
     let content = json!({
         "id": "qmap",
         "section_name": "qmap",
@@ -82,6 +100,15 @@ pub(super) fn render(report: &Report<'_>) -> String {
         "data": {sample: row},
     });
     format!("{content:#}\n")
+}
+
+/// MultiQC keeps one row for a name, and cuts names short at hundreds of endings such as `.sorted`.
+pub(super) fn sample_name(report: &Report<'_>) -> String {
+    let sample = markup_free(&report.run.sample);
+    match &report.run.shard {
+        Some(shard) => format!("shard {}: {sample}", shard.replace('/', " of ")),
+        None => sample,
+    }
 }
 
 /// MultiQC puts names into its page as markup, and drops all before a slash.

@@ -4,6 +4,7 @@ use super::chart::Scale::{Linear, Logarithmic};
 use super::chart::{escape, grouped, histogram, profiles, rows};
 use super::depth::Bins;
 use super::facts::{Report, percent};
+use super::methylation;
 use super::statistics::Histogram;
 
 /// Enough for the chromosomes of most genomes.
@@ -47,6 +48,7 @@ fn figures(report: &Report<'_>) -> String {
         ("MAPQ 30 or more", share(statistics.mapq.at_least(30), statistics.reads)),
         ("In proper pairs", share(statistics.proper, statistics.paired)),
         ("Duplicates", report.duplicates().map(|share| format!("{share:.2}%"))),
+        ("CpG methylated", methylation::overall(report, 0).map(|share| format!("{share:.2}%"))),
         ("Median insert", statistics.insert_size.quantile(0.5).map(|size| grouped(size as u64))),
         ("Wall time", Some(format!("{:.1} s", report.run.wall_seconds))),
     ];
@@ -94,7 +96,13 @@ fn sections(report: &Report<'_>) -> String {
     };
     let note = "Primary and supplementary alignments, duplicates included. Each plot reaches three times its contig's median; the figure is the mean.";
     let last = section(" class=wide", ("Depth along each contig", note, depths(report)));
-    sections.into_iter().chain(duplicates(report)).map(|parts| section("", parts)).chain([last]).collect()
+    methylation::sections(report)
+        .into_iter()
+        .chain(sections)
+        .chain(duplicates(report))
+        .map(|parts| section("", parts))
+        .chain([last])
+        .collect()
 }
 
 /// No sections unless duplicates were marked.

@@ -3,6 +3,7 @@
 use std::ops::AddAssign;
 
 use crate::cigar;
+use crate::methylation::Tally;
 use crate::output::duplicates::Metrics;
 use crate::output::fields::{Fields, flag};
 use crate::record::{Mapping, Read, Role, Work};
@@ -85,6 +86,7 @@ pub(crate) struct Statistics {
     /// A command for an index that would fit these reads better, if there is one.
     pub better_fit: Option<String>,
     pub duplicates: Metrics,
+    pub methylation: Tally,
     /// Aligned bases in each of the [`super::Bins`].
     pub(in crate::output) depth: Histogram,
     /// Of primary records, as are the next four.
@@ -141,7 +143,7 @@ impl Statistics {
         /// A read that the index does not fit costs as much as tens of others.
         const MANY_POOR_FITS: f64 = 0.05;
         let share = |part: u64, whole: u64| part as f64 / whole as f64;
-        let mut warnings = Vec::new();
+        let mut warnings = Vec::from_iter(self.methylation.warning());
         // With no reads the shares are NaN, and no comparison holds.
         let mapped = share(self.mapped, self.reads);
         if mapped < LOW_MAPPED {
@@ -203,6 +205,7 @@ impl AddAssign for Statistics {
         self.format_seconds += other.format_seconds;
         self.write_seconds += other.write_seconds;
         self.better_fit = self.better_fit.take().or(other.better_fit);
+        self.methylation.merge(other.methylation);
         self.duplicates.merge(&other.duplicates);
         self.depth.merge(&other.depth);
         self.mapq.merge(&other.mapq);

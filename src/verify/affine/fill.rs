@@ -12,7 +12,7 @@
 //! and whatever is zero or less, such as what enters the outermost lanes, cannot change a result.
 
 use super::{Band, Scoring};
-use crate::dna::N;
+use crate::dna::{CONVERTED, N};
 use crate::simd::{Isa, Lane, Simd, Vector, dispatch};
 
 const LINE_BYTES: usize = 64;
@@ -263,6 +263,7 @@ struct Costs<S: Isa, C: Cell> {
     isa: S,
     matched: Vector<S, C>,
     mismatch: Vector<S, C>,
+    /// Some base is an N, or may be converted.
     has_unknown: bool,
     /// The cost of a gap's first base, and of each further one.
     deletion: [Vector<S, C>; 2],
@@ -296,7 +297,9 @@ impl<S: Isa, C: Cell> Costs<S, C> {
         if !self.has_unknown {
             return score;
         }
-        let is_unknown = read.max(text).equals(Self::all(self.isa, N.into()));
+        let (n, either) = (Self::all(self.isa, N.into()), Self::all(self.isa, 2));
+        let is_converted = ((read ^ text) | either).equals(Self::all(self.isa, (CONVERTED | 2).into()));
+        let (score, is_unknown) = (is_converted.select(self.matched, score), ((read | text) & n).equals(n));
         is_unknown.select(Self::all(self.isa, -Scoring::UNKNOWN), score)
     }
 

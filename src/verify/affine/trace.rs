@@ -3,7 +3,7 @@
 use super::fill::{Cell, Table};
 use super::{Aligned, Band, Scoring};
 use crate::cigar::{self, Kind, Op};
-use crate::dna::N;
+use crate::dna::{self, CONVERTED, N};
 
 /// Matching bases are crossed this many at a time.
 const STRIDE: usize = 8;
@@ -101,7 +101,7 @@ fn run_start<C: Cell>(table: &Table<C>, band: &Band, mut row: usize, offset: usi
                 return could_clip.unwrap_or((row, value));
             }
             (row, column) = (row - 1, column - 1);
-            if read != text {
+            if !dna::matches(read, text) {
                 break;
             }
         }
@@ -138,6 +138,8 @@ impl Band<'_> {
         let word =
             |codes: &[u8], last: usize| bytemuck::pod_read_unaligned::<u64>(&codes[last + 1 - STRIDE..=last]);
         let read = word(self.read, row);
-        read == word(self.text, column) && read & u64::from_ne_bytes([N; STRIDE]) == 0
+        let converted = read & u64::from_ne_bytes([CONVERTED; STRIDE]);
+        let free = converted | converted >> 2;
+        read | free == word(self.text, column) | free && read & u64::from_ne_bytes([N; STRIDE]) == 0
     }
 }

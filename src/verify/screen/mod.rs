@@ -22,10 +22,13 @@ const CENTRE: u32 = 15;
 /// Reference bases in a lane.
 const STRIDE: usize = 16;
 
-/// What each code adds to the four match masks as it enters the band; last, a free row.
-const ENTERING: [[u32; 4]; 6] = {
+/// What each code adds to the four match masks as it enters the band; at 5, a free row.
+const ENTERING: [[u32; 4]; 16] = {
     const TOP: u32 = 1 << 31;
-    [[TOP, 0, 0, 0], [0, TOP, 0, 0], [0, 0, TOP, 0], [0, 0, 0, TOP], [0; 4], [TOP; 4]]
+    let (mut masks, converted) = ([[0; 4]; 16], crate::dna::CONVERTED as usize);
+    (masks[0][0], masks[1][1], masks[2][2], masks[3][3], masks[5]) = (TOP, TOP, TOP, TOP, [TOP; 4]);
+    (masks[converted], masks[converted + 3]) = ([TOP, 0, TOP, 0], [0, TOP, 0, TOP]);
+    masks
 };
 
 /// The best alignment near a candidate.
@@ -85,7 +88,7 @@ impl Job<'_> {
     fn rank<S: Isa, const WAYS: usize>(&self, isa: S, diagonals: &[i64], ranks: &mut [u32]) {
         let (bound, lanes) = (self.bound as usize, isa.lanes::<u32>());
         let centre = isa.splat(1u32 << CENTRE);
-        let entering = |row: usize| &ENTERING[self.read.get(row).map_or(5, |&code| code.min(4) as usize)];
+        let entering = |row: usize| &ENTERING[self.read.get(row).map_or(5, |&code| code as usize % 16)];
         let first_row = STRIDE - bound;
         let mut matches = isa.splat(u32::MAX);
         for row in 0..first_row {

@@ -6,7 +6,7 @@ use crate::dna;
 /// Shifts each inner gap as far left as it goes at equal cost, joining gaps that meet. One aligned
 /// base always stays in front. `pattern` includes clipped bases; `text` begins at the alignment's start.
 pub(crate) fn left_align(cigar: &mut Vec<Op>, pattern: &[u8], text: &[u8]) {
-    shift_left(cigar, |row, column| pattern[row] == text[column] && pattern[row] != dna::N);
+    shift_left(cigar, |row, column| dna::matches(pattern[row], text[column]));
 }
 
 /// [`left_align`], given whether a position of the pattern matches one of the text.

@@ -23,11 +23,11 @@ impl Pattern {
     /// Takes codes; an N matches nothing.
     pub(crate) fn set_codes(&mut self, codes: &[u8]) {
         self.sets.clear();
-        let set = |code: u8| (0..4).fold(0, |set, base| set | u8::from(code == base) << base);
+        let set = |code: u8| (0..4).fold(0, |set, base| set | u8::from(dna::matches(code, base)) << base);
         self.sets.extend(codes.iter().map(|&code| set(code)));
         self.codes.clear();
         self.codes.extend(codes.iter().map(|&code| if code < dna::N { code } else { NOT_A_BASE }));
-        self.ambiguous = false;
+        self.ambiguous = codes.iter().fold(0, |seen, code| seen | code) >= dna::CONVERTED;
         self.build_masks();
     }
 
