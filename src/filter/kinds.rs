@@ -2,6 +2,7 @@
 
 use super::qgram::{QgramFilter, QgramSeeder};
 use super::seeder::Seeder;
+use super::simple::WithSimple;
 use super::{Filter, fm, lz};
 use crate::dna::Metric;
 use crate::error::{Error, Result};
@@ -25,6 +26,11 @@ pub(crate) enum Strategy {
 
 /// A worker's filter for `index`, unless the strategy does not fit its kind.
 pub(crate) fn for_index(index: &Index, metric: Metric, strategy: Strategy) -> Result<Box<dyn Filter + Send>> {
+    let (inner, reference) = (of_kind(index, metric, strategy)?, index.reference().clone());
+    Ok(Box::new(WithSimple { inner, reference, repeats: index.simple_repeats() }))
+}
+
+fn of_kind(index: &Index, metric: Metric, strategy: Strategy) -> Result<Box<dyn Filter + Send>> {
     let reference = index.reference();
     match (index.body(), strategy) {
         (Body::Qgram(index), Strategy::Auto | Strategy::Partition | Strategy::Dense) => {

@@ -10,6 +10,7 @@ mod lz;
 mod pieces;
 pub(crate) mod qgram;
 pub(crate) mod seeder;
+mod simple;
 
 use std::ops::RangeInclusive;
 

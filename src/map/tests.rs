@@ -114,7 +114,7 @@ fn map_one(index: &Index, options: &MapOptions, read: &[u8]) -> Mapping {
 }
 
 /// Holds all three reports to the oracle, and returns the number of intervals that it has.
-fn check_read(index: &Index, contigs: &[Vec<u8>], read: &[u8], options: &MapOptions) -> usize {
+pub(crate) fn check_read(index: &Index, contigs: &[Vec<u8>], read: &[u8], options: &MapOptions) -> usize {
     let k = options.budget.differences(read.len());
     let expected = intervals(contigs, read, k, options.metric);
     let least = expected.iter().map(|interval| interval.distance).min();

@@ -1,0 +1,153 @@
+//! The filter for reads that are a simple repeat, whose every seed has hits all over the genome.
+//!
+//! Take the read's few frequent words of four bases, and let f be the most disjoint words in it that
+//! are none of those. A locus within k has at most k + f bytes of the packed reference that are none of
+//! them: each is broken by a difference, or is one of the read's other words. Such windows are rare.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use super::{Candidates, Filter};
+use crate::dna::Strand;
+use crate::index::simple_repeats::{MOST_BYTES, SimpleRepeats};
+use crate::packed;
+use crate::query::{Query, Sequence};
+use crate::record::Work;
+use crate::reference::Reference;
+
+/// A word is frequent if it starts at one base in so many. That takes in the telomere's six.
+const FREQUENT: usize = 10;
+
+/// The sizes of window, in bytes, that suit reads of 50, 75, 100 and 150 bases. Each takes a scan.
+const WINDOWS: [usize; 4] = [MOST_BYTES, 22, 16, 10];
+
+/// The seeds serve up to one hit for so many bases: a thirtieth of the time of a scan.
+const BASES_IN_HIT: usize = 1 << 14;
+
+/// Any filter, relieved of simple repeats.
+pub(super) struct WithSimple {
+    pub inner: Box<dyn Filter + Send>,
+    pub reference: Reference,
+    pub repeats: Arc<SimpleRepeats>,
+}
+
+/// How to find the loci of one strand.
+struct Plan {
+    words: Vec<u8>,
+    bytes: usize,
+    /// A locus starts with so many windows, and one has at most `others` other words.
+    windows: usize,
+    others: usize,
+}
+
+fn plan(read: &Sequence, level: u32) -> Option<Plan> {
+    let words = || (0..read.codes.len().saturating_sub(3)).map(|at| packed::window(&read.packed, at) as u8);
+    let mut counts = [0; 256];
+    words().for_each(|word| counts[usize::from(word)] += 1);
+    let is_frequent = |word: u8| counts[usize::from(word)] * FREQUENT >= read.codes.len();
+    let (mut others, mut next) = (level as usize, 0);
+    for (at, word) in words().enumerate() {
+        if at >= next && !is_frequent(word) {
+            (others, next) = (others + 1, at + 4);
+        }
+    }
+    let whole = read.codes.len().saturating_sub(level as usize + 3) / 4;
+    let bytes = WINDOWS.into_iter().find(|&bytes| bytes <= whole)?;
+    let windows = whole / bytes;
+    let plan = Plan { words: (0..=u8::MAX).filter(|&word| is_frequent(word)).collect(), bytes, windows, others: others / windows };
+    (plan.others <= bytes / 2).then_some(plan)
+}
+
+/// A quick test that nearly all other reads fail.
+fn repeats_itself(read: &Sequence) -> bool {
+    let (bytes, mut seen) = (&read.packed[..read.codes.len() / 4], [0u64; 4]);
+    bytes.iter().for_each(|&byte| seen[usize::from(byte) / 64] |= 1 << (byte % 64));
+    3 * seen.iter().map(|bits| bits.count_ones() as usize).sum::<usize>() <= 2 * bytes.len().min(256)
+}
+
+impl Filter for WithSimple {
+    fn prepare(&mut self, queries: &[Query], work: &mut Work) {
+        self.inner.prepare(queries, work);
+    }
+
+    fn candidates(
+        &mut self,
+        slot: usize,
+        query: &Query,
+        levels: RangeInclusive<u32>,
+        most_hits: u64,
+        candidates: &mut Candidates,
+        work: &mut Work,
+    ) -> Option<u32> {
+        let plans = |level: u32| Some((level, [plan(query.on(Strand::Forward), level)?, plan(query.on(Strand::Reverse), level)?]));
+        let is_simple = most_hits == u64::MAX && repeats_itself(query.on(Strand::Forward));
+        let simple = is_simple.then(|| plans(*levels.end()).or_else(|| plans(*levels.start()))).flatten();
+        let Some((level, plans)) = simple else {
+            return self.inner.candidates(slot, query, levels, most_hits, candidates, work);
+        };
+        let affordable = (self.reference.len() / BASES_IN_HIT) as u64;
+        if let Some(level) = self.inner.candidates(slot, query, levels, affordable, candidates, work) {
+            return Some(level);
+        }
+        candidates.clear();
+        for (plan, diagonals) in plans.iter().zip(&mut candidates.diagonals) {
+            let windows = self.repeats.windows(&self.reference, &plan.words, plan.bytes);
+            for &(_, byte) in windows.iter().take_while(|window| usize::from(window.0) <= plan.others) {
+                for window in 0..plan.windows {
+                    // The locus starts in the byte before its first window, so it passes through that diagonal.
+                    let last = 4 * (byte as i64 - (window * plan.bytes) as i64);
+                    diagonals.extend(last - 3..=last);
+                }
+            }
+            work.hits += diagonals.len() as u64;
+        }
+        Some(level)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::dna::Metric;
+    use crate::index::{BuildOptions, Index};
+    use crate::map::tests::check_read;
+    use crate::map::{MapOptions, Mapper, Report};
+    use crate::record::{Mapping, Read};
+    use crate::reference::Reference;
+    use crate::testing::{letters, mutate, random_codes};
+
+    fn repeat(unit: &[u8], len: usize) -> Vec<u8> {
+        unit.iter().copied().cycle().take(len).collect()
+    }
+
+    #[test]
+    fn no_locus_of_a_simple_repeat_is_lost() {
+        let (mut random, mut loci) = (fastrand::Rng::with_seed(1), 0);
+        for (unit, len) in [(&[0][..], 50), (&[2], 150), (&[1, 0], 100), (&[3, 3, 0, 2, 2, 2], 150), (&[0], 300)] {
+            let (source, mut contig) = (mutate(&mut random, &repeat(unit, len), len / 40, Metric::Edit), Vec::new());
+            for errors in [len / 20, len / 20, len / 20 + 1] {
+                contig.extend(mutate(&mut random, &source, errors, Metric::Edit));
+                contig.extend([random_codes(&mut random, 41), repeat(unit, 30), random_codes(&mut random, 40)].concat());
+            }
+            contig.extend(mutate(&mut random, &source, len / 20, Metric::Edit));
+            let index = Index::for_test(&Reference::from_letters(&[letters(&contig)]), &BuildOptions::default());
+            loci += check_read(&index, &[contig], &source, &MapOptions::default());
+        }
+        assert!(loci >= 15, "{loci}");
+    }
+
+    #[test]
+    fn short_runs_of_a_repeat_are_no_candidates_for_a_long_one() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for unit in [&[0][..], &[1, 0]] {
+            let contig: Vec<u8> = (0..500).flat_map(|_| [random_codes(&mut random, 200), repeat(unit, 40)].concat()).collect();
+            let index = Index::for_test(&Reference::from_letters(&[letters(&contig)]), &BuildOptions::default());
+            let bases = letters(&mutate(&mut random, &repeat(unit, 150), 3, Metric::Hamming));
+            for report in [Report::Best, Report::AllBest, Report::All] {
+                let mut mapper = Mapper::new(&index, &MapOptions { report, ..MapOptions::default() }).unwrap();
+                let mut mappings = [Mapping::default()];
+                mapper.map_singles(&[Read { bases: &bases, ..Read::default() }], &mut mappings);
+                assert!(mappings[0].proved >= 7 && mapper.take_work().hits < 1_000, "{report:?}");
+            }
+        }
+    }
+}
