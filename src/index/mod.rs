@@ -7,6 +7,7 @@ mod integers;
 mod kinds;
 pub(crate) mod lz;
 pub(crate) mod near_unknown;
+pub(crate) mod simple_repeats;
 mod plan;
 pub(crate) mod qgram;
 #[cfg(test)]
@@ -23,6 +24,7 @@ pub(crate) use plan::{BuildOptions, Plan};
 use serde::{Deserialize, Serialize};
 
 use self::near_unknown::NearUnknown;
+use self::simple_repeats::SimpleRepeats;
 use crate::dna::Metric;
 use crate::error::{Error, Result};
 use crate::reference::{Parts, Reference};
@@ -43,6 +45,7 @@ pub struct Index {
     source: Option<Source>,
     body: Body,
     near_unknown: OnceLock<Option<Arc<NearUnknown>>>,
+    simple_repeats: Arc<SimpleRepeats>,
 }
 
 impl Index {
@@ -66,6 +69,7 @@ impl Index {
             reference,
             file,
             near_unknown: OnceLock::new(),
+            simple_repeats: Arc::default(),
         })
     }
 
@@ -99,6 +103,10 @@ impl Index {
         self.near_unknown
             .get_or_init(|| NearUnknown::new(&self.reference, longest, self.is_converted()).map(Arc::new))
             .clone()
+    }
+
+    pub(crate) fn simple_repeats(&self) -> Arc<SimpleRepeats> {
+        self.simple_repeats.clone()
     }
 
     /// Facts for `qmap info`, by name.

@@ -68,6 +68,7 @@ fn reads_map_on_both_sides_of_each_border_and_far_copies_tie() {
     assert_eq!(file.version(), 2);
     let index = Index {
         near_unknown: Default::default(),
+        simple_repeats: Default::default(),
         body: Body::open(&file, &reference).unwrap(),
         reference,
         source: None,
