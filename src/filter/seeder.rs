@@ -40,7 +40,7 @@ impl Seed {
 }
 
 /// A seed on a diagonal, in one word that sorts by strand and then by diagonal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Hit(u64);
 
 impl Hit {
@@ -84,10 +84,10 @@ impl Hit {
         (self.0 & ((1 << Self::LOW_BITS) - 1)) as usize >> Self::SEED_BITS
     }
 
-    /// The bit of its seed.
+    /// The number of its seed.
     #[inline(always)]
-    pub(crate) fn vote(self) -> u64 {
-        1 << (self.0 % Self::MOST_SEEDS as u64)
+    pub(crate) fn seed(self) -> usize {
+        self.0 as usize % Self::MOST_SEEDS
     }
 }
 
@@ -156,7 +156,7 @@ mod tests {
         {
             let hit = Hit::new(strand, 5, offset, seed).shifted(diagonal - 5);
             assert_eq!((hit.strand(), hit.diagonal()), (strand, diagonal));
-            assert_eq!((hit.offset(), hit.vote()), (offset, 1 << seed));
+            assert_eq!((hit.offset(), hit.seed()), (offset, seed));
         }
     }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::{Candidates, Filter};
 use crate::dna::Strand;
-use crate::index::simple_repeats::{MOST_BYTES, SimpleRepeats};
+use crate::index::simple_repeats::{MOST_BYTES, SimpleRepeats, most_others};
 use crate::packed;
 use crate::query::{Query, Sequence};
 use crate::record::Work;
@@ -21,8 +21,8 @@ const FREQUENT: usize = 10;
 /// The sizes of window, in bytes, that suit reads of 50, 75, 100 and 150 bases. Each takes a scan.
 const WINDOWS: [usize; 4] = [MOST_BYTES, 22, 16, 10];
 
-/// The seeds serve up to one hit for so many bases: a thirtieth of the time of a scan.
-const BASES_IN_HIT: usize = 1 << 14;
+/// The seeds serve up to one hit for so many bases: a hundredth of the time of a scan.
+const BASES_IN_HIT: usize = 1 << 16;
 
 /// Any filter, relieved of simple repeats.
 pub(super) struct WithSimple {
@@ -54,8 +54,13 @@ fn plan(read: &Sequence, level: u32) -> Option<Plan> {
     let whole = read.codes.len().saturating_sub(level as usize + 3) / 4;
     let bytes = WINDOWS.into_iter().find(|&bytes| bytes <= whole)?;
     let windows = whole / bytes;
-    let plan = Plan { words: (0..=u8::MAX).filter(|&word| is_frequent(word)).collect(), bytes, windows, others: others / windows };
-    (plan.others <= bytes / 2).then_some(plan)
+    let plan = Plan {
+        words: (0..=u8::MAX).filter(|&word| is_frequent(word)).collect(),
+        bytes,
+        windows,
+        others: others / windows,
+    };
+    (plan.others <= most_others(bytes)).then_some(plan)
 }
 
 /// A quick test that nearly all other reads fail.
@@ -79,20 +84,39 @@ impl Filter for WithSimple {
         candidates: &mut Candidates,
         work: &mut Work,
     ) -> Option<u32> {
-        let plans = |level: u32| Some((level, [plan(query.on(Strand::Forward), level)?, plan(query.on(Strand::Reverse), level)?]));
-        let is_simple = most_hits == u64::MAX && repeats_itself(query.on(Strand::Forward));
+        let plans = |level: u32| {
+            Some((level, [plan(query.on(Strand::Forward), level)?, plan(query.on(Strand::Reverse), level)?]))
+        };
+        let forward = query.on(Strand::Forward);
+        let is_simple = most_hits == u64::MAX && forward.conversion.is_none() && repeats_itself(forward);
         let simple = is_simple.then(|| plans(*levels.end()).or_else(|| plans(*levels.start()))).flatten();
         let Some((level, plans)) = simple else {
             return self.inner.candidates(slot, query, levels, most_hits, candidates, work);
         };
+        // No seed of a pure repeat is rare.
+        let is_pure = plans.iter().all(|plan| plan.words.len() <= 2 && plan.others <= plan.bytes / 2 - 2);
         let affordable = (self.reference.len() / BASES_IN_HIT) as u64;
-        if let Some(level) = self.inner.candidates(slot, query, levels, affordable, candidates, work) {
+        if !is_pure
+            && let Some(level) =
+                self.inner.candidates(slot, query, levels.clone(), affordable, candidates, work)
+        {
+            return Some(level);
+        }
+        let lists =
+            plans.each_ref().map(|plan| self.repeats.windows(&self.reference, &plan.words, plan.bytes));
+        let wanted = [0, 1].map(|strand| {
+            lists[strand].partition_point(|window| usize::from(window.0) <= plans[strand].others)
+        });
+        let cost = (4 * (wanted[0] * plans[0].windows + wanted[1] * plans[1].windows)) as u64;
+        candidates.clear();
+        if cost > affordable.max(1_000)
+            && let Some(level) = self.inner.candidates(slot, query, levels, cost, candidates, work)
+        {
             return Some(level);
         }
         candidates.clear();
-        for (plan, diagonals) in plans.iter().zip(&mut candidates.diagonals) {
-            let windows = self.repeats.windows(&self.reference, &plan.words, plan.bytes);
-            for &(_, byte) in windows.iter().take_while(|window| usize::from(window.0) <= plan.others) {
+        for (strand, (plan, diagonals)) in plans.iter().zip(&mut candidates.diagonals).enumerate() {
+            for &(_, byte) in &lists[strand][..wanted[strand]] {
                 for window in 0..plan.windows {
                     // The locus starts in the byte before its first window, so it passes through that diagonal.
                     let last = 4 * (byte as i64 - (window * plan.bytes) as i64);
@@ -122,14 +146,20 @@ mod tests {
     #[test]
     fn no_locus_of_a_simple_repeat_is_lost() {
         let (mut random, mut loci) = (fastrand::Rng::with_seed(1), 0);
-        for (unit, len) in [(&[0][..], 50), (&[2], 150), (&[1, 0], 100), (&[3, 3, 0, 2, 2, 2], 150), (&[0], 300)] {
-            let (source, mut contig) = (mutate(&mut random, &repeat(unit, len), len / 40, Metric::Edit), Vec::new());
+        for (unit, len) in
+            [(&[0][..], 50), (&[2], 150), (&[1, 0], 100), (&[3, 3, 0, 2, 2, 2], 150), (&[0], 300)]
+        {
+            let (source, mut contig) =
+                (mutate(&mut random, &repeat(unit, len), len / 40, Metric::Edit), Vec::new());
             for errors in [len / 20, len / 20, len / 20 + 1] {
                 contig.extend(mutate(&mut random, &source, errors, Metric::Edit));
-                contig.extend([random_codes(&mut random, 41), repeat(unit, 30), random_codes(&mut random, 40)].concat());
+                contig.extend(
+                    [random_codes(&mut random, 41), repeat(unit, 30), random_codes(&mut random, 40)].concat(),
+                );
             }
             contig.extend(mutate(&mut random, &source, len / 20, Metric::Edit));
-            let index = Index::for_test(&Reference::from_letters(&[letters(&contig)]), &BuildOptions::default());
+            let index =
+                Index::for_test(&Reference::from_letters(&[letters(&contig)]), &BuildOptions::default());
             loci += check_read(&index, &[contig], &source, &MapOptions::default());
         }
         assert!(loci >= 15, "{loci}");
@@ -139,11 +169,14 @@ mod tests {
     fn short_runs_of_a_repeat_are_no_candidates_for_a_long_one() {
         let mut random = fastrand::Rng::with_seed(2);
         for unit in [&[0][..], &[1, 0]] {
-            let contig: Vec<u8> = (0..500).flat_map(|_| [random_codes(&mut random, 200), repeat(unit, 40)].concat()).collect();
-            let index = Index::for_test(&Reference::from_letters(&[letters(&contig)]), &BuildOptions::default());
+            let contig: Vec<u8> =
+                (0..500).flat_map(|_| [random_codes(&mut random, 200), repeat(unit, 40)].concat()).collect();
+            let index =
+                Index::for_test(&Reference::from_letters(&[letters(&contig)]), &BuildOptions::default());
             let bases = letters(&mutate(&mut random, &repeat(unit, 150), 3, Metric::Hamming));
             for report in [Report::Best, Report::AllBest, Report::All] {
-                let mut mapper = Mapper::new(&index, &MapOptions { report, ..MapOptions::default() }).unwrap();
+                let mut mapper =
+                    Mapper::new(&index, &MapOptions { report, ..MapOptions::default() }).unwrap();
                 let mut mappings = [Mapping::default()];
                 mapper.map_singles(&[Read { bases: &bases, ..Read::default() }], &mut mappings);
                 assert!(mappings[0].proved >= 7 && mapper.take_work().hits < 1_000, "{report:?}");

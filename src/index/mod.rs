@@ -7,9 +7,9 @@ mod integers;
 mod kinds;
 pub(crate) mod lz;
 pub(crate) mod near_unknown;
-pub(crate) mod simple_repeats;
 mod plan;
 pub(crate) mod qgram;
+pub(crate) mod simple_repeats;
 #[cfg(test)]
 mod tests;
 

@@ -10,6 +10,11 @@ use crate::simd::{Isa, Simd, dispatch};
 /// The most bytes in a window, each a word of four bases.
 pub(crate) const MOST_BYTES: usize = 32;
 
+/// A window is listed if no more of its bytes are none of the words.
+pub(crate) fn most_others(bytes: usize) -> usize {
+    bytes * 3 / 5
+}
+
 /// For each window, its bytes that are none of the words, and its first byte; sorted.
 pub(crate) type Windows = Arc<[(u8, usize)]>;
 
@@ -20,9 +25,15 @@ type Key = (Vec<u8>, usize);
 pub(crate) struct SimpleRepeats(Mutex<HashMap<Key, Arc<OnceLock<Windows>>>>);
 
 impl SimpleRepeats {
-    /// The windows of `bytes` bytes of which at most half are none of `words`.
+    /// The windows of `bytes` bytes of which at most [`most_others`] are none of `words`.
     pub(crate) fn windows(&self, reference: &Reference, words: &[u8], bytes: usize) -> Windows {
-        let list = self.0.lock().unwrap_or_else(PoisonError::into_inner).entry((words.to_vec(), bytes)).or_default().clone();
+        let list = self
+            .0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry((words.to_vec(), bytes))
+            .or_default()
+            .clone();
         list.get_or_init(|| dispatch!(Simd::best(), isa => scan(isa, reference, words, bytes))).clone()
     }
 }
@@ -41,10 +52,11 @@ fn scan<S: Isa>(isa: S, reference: &Reference, words: &[u8], bytes: usize) -> Wi
             }
             bits |= u128::from(equal.top_bits()) << (128 + first - end);
         }
-        if end >= 128 && 2 * bits.count_ones() as usize >= bytes {
+        if end >= 128 && bits.count_ones() as usize + most_others(bytes) >= bytes {
             for first in end - 128..(end - 64).min((len + 1).saturating_sub(bytes)) {
-                let others = bytes - ((bits >> (first + 128 - end)) as u64 & ((1 << bytes) - 1)).count_ones() as usize;
-                if others <= bytes / 2 {
+                let others =
+                    bytes - ((bits >> (first + 128 - end)) as u64 & ((1 << bytes) - 1)).count_ones() as usize;
+                if others <= most_others(bytes) {
                     found.push((others as u8, first));
                 }
             }

@@ -15,6 +15,7 @@ use crate::reference::Reference;
 use crate::simd::Simd;
 use crate::verify::screen::{self, Verdict};
 use crate::verify::ungapped;
+use crate::verify::words::Words;
 
 /// With so few mismatches a diagonal is taken as it is: an indel could save one at the most.
 const PLAIN_MISMATCHES: u32 = 2;
@@ -25,6 +26,9 @@ const MAPQ_HITS: u64 = 4_000;
 
 /// For so few candidates, one XOR each is quicker than starting the vector screen.
 const FEW_CANDIDATES: usize = 12;
+
+/// For so many, it pays to set the read's words.
+const MANY_CANDIDATES: usize = 64;
 
 pub(super) struct Searcher {
     pub filter: Box<dyn Filter + Send>,
@@ -38,6 +42,7 @@ pub(super) struct Searcher {
     doubtful: [Vec<i64>; 2],
     loci: Vec<Locus>,
     seen: Seen,
+    words: Words,
 }
 
 impl Searcher {
@@ -52,6 +57,7 @@ impl Searcher {
             doubtful: Default::default(),
             loci: Vec::new(),
             seen: Seen::default(),
+            words: Words::default(),
         }
     }
 
@@ -188,6 +194,9 @@ impl Searcher {
         if offered <= FEW_CANDIDATES {
             self.take_plain(query, found, &mut candidates);
         }
+        for (strand, diagonals) in Strand::BOTH.into_iter().zip(&mut candidates.diagonals) {
+            self.sift(query, strand, diagonals, found.bound().min(reach));
+        }
         let mut verified = offered - candidates.diagonals.iter().map(Vec::len).sum::<usize>();
         let mut doubtful = std::mem::take(&mut self.doubtful);
         for (strand, diagonals) in Strand::BOTH.into_iter().zip(&candidates.diagonals) {
@@ -233,6 +242,30 @@ impl Searcher {
         }
         work.loci += found.hits.len().saturating_sub(hits_before) as u64;
         found.proved = level as i32;
+    }
+
+    /// Drops from a long list the candidates under which the read lacks more than `bound` words of
+    /// the reference: a difference breaks one at the most. That takes a fifth of the screen's time.
+    fn sift(&mut self, query: &Query, strand: Strand, diagonals: &mut Vec<i64>, bound: u32) {
+        let drift = self.metric.drift(bound) as usize;
+        let len = query.len().saturating_sub(2 * drift);
+        if diagonals.len() < MANY_CANDIDATES || Words::abutting(len) < 3 * bound as usize / 2 + 1 {
+            return;
+        }
+        self.words.set(query.on(strand));
+        let mut kept = 0;
+        for from in (0..diagonals.len()).step_by(screen::BATCH) {
+            let end = diagonals.len().min(from + screen::BATCH);
+            prefetch(&self.reference, query, &diagonals[end..]);
+            for next in from..end {
+                let diagonal = diagonals[next];
+                let lacking = usize::try_from(diagonal)
+                    .map_or(0, |start| self.words.lacking(self.reference.packed(), start + drift, len));
+                diagonals[kept] = diagonal;
+                kept += usize::from(lacking <= bound);
+            }
+        }
+        diagonals.truncate(kept);
     }
 
     /// Turns the candidates that match almost without fault into hits. For most reads that leaves

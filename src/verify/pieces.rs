@@ -3,7 +3,9 @@
 //! An alignment in the band must break each of them, so the count bounds its loss at a tenth of the
 //! cost of aligning. A bit stands for each diagonal, and is cleared by the first base that fails it.
 
+use super::ungapped;
 use crate::packed;
+use crate::query::Sequence;
 
 /// The band has up to this many diagonals on either side, so that it fits 128 bits at any offset.
 pub(crate) const MOST_RADIUS: i64 = 60;
@@ -11,7 +13,10 @@ pub(crate) const MOST_RADIUS: i64 = 60;
 /// With bwa's scores, clipping this many bases loses as much as a mismatch.
 pub(crate) const SHORTEST_PIECE: usize = 5;
 
-/// For A, C, G, T, N and a converted A and T, a bit for each position of the text that it matches.
+/// The last bases of a piece, which seldom match anywhere by chance.
+const TAIL: usize = 7;
+
+/// For each code, a bit for each position of the text that it matches.
 #[derive(Default)]
 pub(crate) struct Pieces([Vec<u32>; 7]);
 
@@ -40,12 +45,12 @@ impl Pieces {
     pub(crate) fn count(
         &mut self,
         reference: &[u8],
-        read: &[u8],
+        read: &Sequence,
         lowest: usize,
         radius: usize,
         enough: usize,
     ) -> usize {
-        let (skipped, words) = (lowest % 4, (read.len() + 2 * radius + 3) / 32 + 1);
+        let (skipped, words) = (lowest % 4, (read.codes.len() + 2 * radius + 3) / 32 + 1);
         self.0.iter_mut().for_each(|bits| bits.resize(bits.len().max(words + 4), u32::MAX));
         let [a, c, g, t, _, a_or_g, c_or_t] = &mut self.0;
         let text = reference[(lowest / 4).min(reference.len())..].as_chunks::<8>().0;
@@ -55,20 +60,35 @@ impl Pieces {
             (a[word], c[word], g[word], t[word]) = (!low & !high, low & !high, !low & high, low & high);
             (a_or_g[word], c_or_t[word]) = (!low, low);
         }
-        let matches: [&[u8]; 7] = self.0.each_ref().map(|bits| bytemuck::cast_slice(bits));
+        let matches: [&[u8]; 5] = self.0.each_ref().map(|bits| bytemuck::cast_slice(bits));
+        let len = read.codes.len();
         macro_rules! count {
             ($bits:ty) => {{
                 let band = <$bits>::MAX >> (<$bits>::BITS as usize - 1 - 2 * radius);
-                let (mut alive, mut count, mut next) = (band, 0, skipped + SHORTEST_PIECE - 1);
-                for (at, &code) in (skipped..).zip(read) {
-                    let bytes = matches[usize::from(KINDS[usize::from(code % 16)])][at / 8..].first_chunk();
-                    alive &= bytes.map_or(band, |&bytes| <$bits>::from_le_bytes(bytes)) >> (at % 8);
-                    if alive == 0 && at >= next {
-                        (alive, count, next) = (band, count + 1, at + SHORTEST_PIECE);
-                        if count >= enough {
-                            break;
+                let matching = |offset: usize| {
+                    let (code, at) = (KINDS[usize::from(read.codes[offset] % 16)], skipped + offset);
+                    let bytes = matches[usize::from(code)][at / 8..].first_chunk();
+                    bytes.map_or(band, |&bytes| <$bits>::from_le_bytes(bytes)) >> (at % 8)
+                };
+                let (mut start, mut count) = (0, 0);
+                while count < enough {
+                    // No piece ends before the middle diagonal fails, and most end right there.
+                    let flaw = ungapped::next_mismatch(reference, read, (lowest + radius) as i64, start);
+                    let mut last = flaw.max(start + SHORTEST_PIECE - 1);
+                    if last >= len {
+                        break;
+                    }
+                    let tail = (0..TAIL).map(|back| last.saturating_sub(back).max(start));
+                    let mut alive = tail.fold(band, |alive, offset| alive & matching(offset));
+                    if alive != 0 {
+                        alive = (start..last.saturating_sub(TAIL - 1))
+                            .fold(alive, |alive, offset| alive & matching(offset));
+                        while alive != 0 && last + 1 < len {
+                            last += 1;
+                            alive &= matching(last);
                         }
                     }
+                    (start, count) = (last + 1, count + usize::from(alive == 0));
                 }
                 count
             }};
@@ -107,7 +127,10 @@ mod tests {
                     (start, expected) = (end, expected + 1);
                 }
             }
-            assert_eq!(pieces.count(&reference, &read, lowest, radius, usize::MAX), expected);
+            let mut query = crate::query::Query::default();
+            query.set(&testing::letters(&read));
+            let read = query.on(dna::Strand::Forward);
+            assert_eq!(pieces.count(&reference, read, lowest, radius, usize::MAX), expected);
         }
     }
 }

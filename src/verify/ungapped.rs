@@ -36,6 +36,19 @@ pub(crate) fn mismatches(
     count
 }
 
+/// The offset of the first mismatch from `offset` on, or the read's length.
+#[inline(always)]
+pub(crate) fn next_mismatch(reference: &[u8], read: &Sequence, diagonal: i64, mut offset: usize) -> usize {
+    let len = read.codes.len();
+    while offset < len {
+        match differences(reference, read, diagonal, offset, len) {
+            0 => offset += WINDOW_BASES,
+            bits => return offset + bits.trailing_zeros() as usize / 2,
+        }
+    }
+    len
+}
+
 /// The best stretch of one diagonal.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Segment {

@@ -20,7 +20,13 @@ pub(super) const MARGIN_HITS: u64 = 2_000;
 /// For the rivals that `XS`, `XA` and `-a` show, when they are asked for.
 pub(super) const RIVAL_HITS: u64 = 2_000;
 
-/// For the proof of a pair.
+/// A pair that loses more than so many mismatches is *far*.
+pub(super) const FAR_MISMATCHES: i32 = 8;
+
+/// For the proof of a pair that is far or beyond doubt, so that only its tag is at stake.
+pub(super) const TAG_HITS: u64 = 1_200;
+
+/// For the proof of any other pair.
 pub(super) const PAIR_HITS: u64 = 8_000;
 
 /// For the proof of a read whose least distance must be proved anyway, at about the same cost.
@@ -48,6 +54,14 @@ pub(super) const PROMISED_TIES: usize = 256;
 /// Gapped alignments while a proof is within reach, and while it is not.
 pub(super) const PROOF_ALIGNMENTS: usize = 600;
 pub(super) const ALIGNMENTS: usize = 12;
+
+/// The same for a pair, and for one that is far.
+pub(super) const PAIR_ALIGNMENTS: usize = 100;
+pub(super) const FAR_ALIGNMENTS: usize = 24;
+
+/// Alignments, and windows, for a read in a repeat before its rarer seeds have been sought, or for
+/// one whose places all look like chance.
+pub(super) const FEW_STEPS: usize = 2;
 
 /// Insert windows searched while a proof is within reach, and while it is not.
 pub(super) const PROOF_WINDOWS: usize = 400;

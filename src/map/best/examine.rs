@@ -117,12 +117,30 @@ impl Verifier {
         memory::prefetch(self.reference.packed(), ((diagonal + read_len.min(256) as i64) / 4) as usize);
     }
 
+    #[inline(always)]
+    pub(super) fn prefetch_window(&self, positions: &Range<usize>) {
+        (positions.start / 4..positions.end / 4 + 63)
+            .step_by(64)
+            .take(8)
+            .for_each(|byte| memory::prefetch(self.reference.packed(), byte));
+    }
+
     /// The bound that abutting words give a diagonal that holds no N.
     #[inline(always)]
     fn abutting_bound(&self, mate: &mut Mate, hit: Hit) -> i32 {
-        let (Ok(start), query) = (usize::try_from(hit.diagonal()), &mate.query) else { return 0 };
-        let lacking = mate.words.on(query, hit.strand()).lacking(self.reference.packed(), start, query.len());
-        self.prices.abutting.of((lacking as usize).saturating_sub(query.unknown_bases()))
+        self.abutting_words(mate, hit).0
+    }
+
+    /// The same, and how many of those words the read has.
+    #[inline(always)]
+    fn abutting_words(&self, mate: &mut Mate, hit: Hit) -> (i32, usize) {
+        let (Ok(start), query) = (usize::try_from(hit.diagonal()), &mate.query) else { return (0, 0) };
+        let lacking =
+            mate.words.on(query, hit.strand()).lacking(self.reference.packed(), start, query.len()) as usize;
+        (
+            self.prices.abutting.of(lacking.saturating_sub(query.unknown_bases())),
+            Words::abutting(query.len()) - lacking,
+        )
     }
 
     /// Drops the hits that lack many more words than the best hit or place does.
@@ -184,39 +202,51 @@ impl Verifier {
         hits.truncate(kept);
     }
 
-    /// Judges each diagonal. Hits that one alignment could share form a cluster, and a seed with no
-    /// hit in it is broken there. The cluster with the most votes goes first, to lower the bar.
+    /// Judges each diagonal. A seed with no hit within the longest gap from it is broken there. The
+    /// diagonal with the most hits goes first, to lower the bar.
     #[inline(always)]
     fn count_votes(&mut self, mate: &mut Mate, hits: &mut [Hit], tally: &mut Tally, work: &mut Work) {
         hits.sort_unstable();
         // A hit that was screened out has no vote, so votes say nothing past its bound.
         let most = tally.unseen.min(tally.dismissed);
         let (drift, len) = (self.prices.drift(most - 1) as u64, mate.query.len());
-        let mut clusters = std::mem::take(&mut self.clusters);
-        clusters.clear();
-        let (mut start, mut top) = (0, (0, 0));
-        for cluster in hits.chunk_by(|left, right| right.line() - left.line() <= drift) {
-            let votes = cluster.iter().fold(0, |votes, hit| votes | hit.vote()).count_ones() as usize;
+        let mut lines = std::mem::take(&mut self.lines);
+        lines.clear();
+        // For each seed, its hits in `near`.
+        let (mut counts, mut votes, mut near) = ([0u32; Hit::MOST_SEEDS], 0, 0..0);
+        let (mut start, mut top) = (0, (0, 0, 0));
+        for line in hits.chunk_by(|left, right| left.line() == right.line()) {
+            while let Some(hit) = hits.get(near.end).filter(|hit| hit.line() <= line[0].line() + drift) {
+                votes += usize::from(counts[hit.seed()] == 0);
+                counts[hit.seed()] += 1;
+                near.end += 1;
+            }
+            while hits[near.start].line() + drift < line[0].line() {
+                counts[hits[near.start].seed()] -= 1;
+                votes -= usize::from(counts[hits[near.start].seed()] == 0);
+                near.start += 1;
+            }
             let bound = match tally.round.seeds.checked_sub(votes) {
                 Some(broken) => self.prices.of_seeds(broken, mate.query.unknown_bases()).min(most),
                 None => 0,
             };
-            if cluster.len() > top.0 {
-                top = (cluster.len(), clusters.len());
+            if (line.len(), votes) > (top.0, top.1) {
+                top = (line.len(), votes, lines.len());
             }
-            clusters.push((start..start + cluster.len(), bound));
-            start += cluster.len();
+            lines.push((start..start + line.len(), bound));
+            start += line.len();
         }
-        if !clusters.is_empty() {
-            clusters.swap(0, top.1);
+        if !lines.is_empty() {
+            lines.swap(0, top.2);
+            self.most_voted = (hits[lines[0].0.start], top.1);
         }
         let (mut fetched, mut next) = (1, 0);
-        while let Some((cluster, bound)) = clusters.get(next).cloned() {
+        while let Some((line, bound)) = lines.get(next).cloned() {
             if next > 0 && fetched < next + FETCHED / 2 {
-                for (cluster, _) in
-                    clusters.iter().skip(fetched).take(FETCHED).filter(|later| later.1 < tally.limit())
+                for (line, _) in
+                    lines.iter().skip(fetched).take(FETCHED).filter(|later| later.1 < tally.limit())
                 {
-                    self.prefetch(hits[cluster.start].diagonal(), len);
+                    self.prefetch(hits[line.start].diagonal(), len);
                 }
                 fetched += FETCHED;
             }
@@ -225,16 +255,15 @@ impl Verifier {
                 tally.dismiss(bound);
                 continue;
             }
-            for line in hits[cluster].chunk_by(|left, right| left.line() == right.line()) {
-                let start = line[0].diagonal().max(0) as usize;
-                let is_plain = line[0].diagonal() >= 0 && self.reference.is_plain(start..start + len);
-                // The hits of a diagonal that is not plain may lie in different contigs.
-                for &hit in if is_plain { &line[line.len() / 2..][..1] } else { line } {
-                    self.judge(mate, hit, bound, is_plain, tally, work);
-                }
+            let (line, diagonal) = (&hits[line.clone()], hits[line.start].diagonal());
+            let is_plain =
+                diagonal >= 0 && self.reference.is_plain(diagonal as usize..diagonal as usize + len);
+            // The hits of a diagonal that is not plain may lie in different contigs.
+            for &hit in if is_plain { &line[line.len() / 2..][..1] } else { line } {
+                self.judge(mate, hit, bound, is_plain, tally, work);
             }
         }
-        self.clusters = clusters;
+        self.lines = lines;
     }
 
     /// Makes a place of a candidate, or dismisses it.
@@ -270,6 +299,16 @@ impl Verifier {
         let (read, clip) = (mate.query.on(strand), clip_penalties(&self.scoring, strand));
         let close = (len * CLOSE_PERCENT / 100).max(mate.budget as usize) as u32;
         let mismatches = ungapped::mismatches(self.reference.packed(), read, diagonal, part.clone(), close);
+        let mut shared_words = len;
+        if mismatches > PLAIN_MISMATCHES && is_plain {
+            let by_words;
+            (by_words, shared_words) = self.abutting_words(mate, hit);
+            bound = bound.max(by_words);
+            if bound >= tally.limit() {
+                return tally.dismiss(bound);
+            }
+        }
+        let read = mate.query.on(strand);
         if mismatches <= close {
             place.distance = mismatches + (len - part.len()) as u32;
             let segment =
@@ -277,11 +316,7 @@ impl Verifier {
             bound = bound.max((self.scoring.perfect(len) - segment.objective).min(self.scoring.gap_loss(1)));
             self.take_segment(&mut place, segment, len);
         } else {
-            bound = bound.max(if is_plain { self.abutting_bound(mate, hit) } else { 0 });
-            if bound >= tally.limit() {
-                return tally.dismiss(bound);
-            }
-            let (read, anchor) = (mate.query.on(strand), hit.offset().clamp(part.start, part.end));
+            let anchor = hit.offset().clamp(part.start, part.end);
             let segment = ungapped::segment_around(
                 self.reference.packed(),
                 read,
@@ -294,8 +329,13 @@ impl Verifier {
             self.take_segment(&mut place, segment, len);
         }
         place.bound = bound;
+        let stands_in_the_way = bound <= tally.round.bar && bound < tally.unseen.min(tally.round.ceiling);
+        // A rival with gaps shares more words than its stretch explains, and some stretch holds a quarter of its score.
+        let may_have_gap = self.scoring.perfect(shared_words * WORD_BASES) > place.score
+            && self.scoring.perfect(len) - 4 * place.score < tally.limit();
         if !place.is_exact()
             && bound < tally.limit()
+            && (stands_in_the_way || may_have_gap)
             && (mismatches > PLAIN_MISMATCHES || place.loss >= tally.limit())
         {
             self.bound_by_pieces(&mate.query, &mut place, tally.limit() - 1);

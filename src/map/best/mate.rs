@@ -6,6 +6,7 @@ use super::seeds::Seeds;
 use crate::dna::Strand;
 use crate::filter::seeder::Hit;
 use crate::query::Query;
+use crate::verify::Scoring;
 use crate::verify::words::Words;
 
 /// Which of a read's seeds have been looked up.
@@ -37,7 +38,12 @@ impl LazyWords {
 pub(super) struct Progress {
     pub coverage: Coverage,
     pub survey: Survey,
-    pub has_short_seeds: bool,
+    /// The seeds in its finest grid.
+    pub grid: usize,
+    /// The hits of the rarest first seed that was too frequent to take, or 0.
+    pub copies: u32,
+    /// A hit that most of its rare seeds agree with, and how many do.
+    pub witness: Option<(Hit, usize)>,
     /// The survey whose rarest seeds were followed, and the share of its seeds too frequent for that.
     pub explored: Option<(Survey, f32)>,
     /// The size of its last sample, and how many hits each in it stands for.
@@ -80,6 +86,10 @@ impl Mate {
         self.progress = Progress { coverage, ..Progress::default() };
     }
 
+    pub(super) fn is_repetitive(&self) -> bool {
+        self.progress.copies > 0
+    }
+
     /// Whether a place is good enough to be written without a mate's support.
     #[inline(always)]
     pub(super) fn can_write(&self, place: &Place) -> bool {
@@ -98,7 +108,7 @@ impl Mate {
 
     /// Its side of the proof, and the place that would be written if it had no mate.
     #[inline]
-    pub(super) fn weigh(&self) -> (Side, Option<usize>) {
+    pub(super) fn weigh(&self, scoring: &Scoring) -> (Side, Option<usize>) {
         let mut side = Side { coverage: self.progress.coverage, bound: HOPELESS, best: HOPELESS };
         let mut pick = Pick::default();
         for (number, place) in self.places.iter() {
@@ -108,7 +118,23 @@ impl Mate {
             }
         }
         side.best = pick.loss;
+        if let Some(best) = pick.chosen.map(|number| &self.places.list[number]) {
+            side.coverage.reach = side.coverage.reach.max(self.witnessed_reach(best, scoring));
+        }
         (side, pick.chosen)
+    }
+
+    /// What a place that was not seen is likely to lose at the least. It breaks the seeds that match
+    /// at `best`, and seldom makes up for that where the read has errors. It could be a place of the
+    /// clipped part, though.
+    #[inline]
+    fn witnessed_reach(&self, best: &Place, scoring: &Scoring) -> i32 {
+        let is_there = |(hit, _): &(Hit, usize)| {
+            hit.strand() == best.site.strand && best.diagonals.contains(&hit.diagonal())
+        };
+        let Some((_, votes)) = self.progress.witness.filter(is_there) else { return 0 };
+        let behind = scoring.mismatch_loss() * (votes as i32 - 1).min(3);
+        (best.loss + behind).min(scoring.perfect(best.read.len()))
     }
 
     pub(super) fn lot(&self, number: usize) -> f32 {

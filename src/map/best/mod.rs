@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `proof` | What is ruled out and what is needed; the tags |
-//! | `search`, `plan` | The next step: align, search a window, or take seeds; and which seeds |
+//! | `search`, `rescue`, `plan` | The next step: align, search a window, or take seeds; which windows; which seeds |
 //! | `examine`, `settle`, `window` | From hits to places; gapped alignment; the search beside a mate |
 //! | `pair`, `odds` | The choice, and its MAPQ |
 //! | `promise` | The search by distance, where it is promised |
@@ -23,6 +23,7 @@ mod plan;
 mod promise;
 mod proof;
 mod records;
+mod rescue;
 mod scope;
 mod search;
 mod seeds;
@@ -94,6 +95,7 @@ pub(super) struct Best {
     spent: search::Spent,
     pairing: pair::Pairing,
     windows: window::Windows,
+    wanted: Vec<rescue::Window>,
     parts: parts::Parts,
     found: Found,
     set: Vec<Seed>,
@@ -126,6 +128,7 @@ impl Best {
             spent,
             pairing,
             windows,
+            wanted: Vec::new(),
             parts,
             found,
             set,
@@ -204,6 +207,9 @@ impl Best {
         };
         let (coverage, _) = self.verifier.examine(mate, &mut slot.hits, round, work);
         mate.progress.coverage.raise(coverage);
+        mate.progress.witness = (!slot.hits.is_empty()).then_some(self.verifier.most_voted);
+        mate.progress.grid = self.lengths.first_seeds(mate.query.len());
+        mate.progress.copies = mate.seeds.list.get(slot.taken).map_or(0, |seed| seed.hits);
     }
 
     /// Maps the read in a slot, or with an insert size the two mates from there on.

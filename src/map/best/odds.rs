@@ -3,8 +3,15 @@
 
 use super::mate::Mate;
 use super::place::Place;
+use super::proof::Side;
 use super::{Best, Choice};
 use crate::map::mapq;
+
+/// The share of a repeat's copies that match a pair but for the seeds that were taken.
+const CLOSE_COPIES: f32 = 0.05;
+
+/// What a point is worth where mates cover the same bases, and so share their variants.
+const OVERLAP_WORTH: f32 = 0.7;
 
 /// Turns the losses of one read's places into likelihoods, against the place that is written.
 struct Scale {
@@ -46,7 +53,7 @@ impl Best {
         mapq::missed_by_heuristic(left_out) + (short * self.nats_per_point(place) * 0.6).exp()
     }
 
-    fn scale(&self, mate: &Mate, written: &Place) -> Scale {
+    fn scale(&self, mate: &Mate, side: &Side, written: &Place) -> Scale {
         let nats_per_point = self.nats_per_point(written);
         let (len, rivals) = (mate.query.len(), mate.places.list.len() - 1);
         let by_distance = mate
@@ -56,7 +63,7 @@ impl Best {
         Scale {
             loss: written.loss,
             nats_per_point,
-            behind: (mate.progress.coverage.reach.max(by_distance) - written.loss) as f32 * nats_per_point,
+            behind: (side.coverage.reach.max(by_distance) - written.loss) as f32 * nats_per_point,
             loci: mapq::unseen_loci(mate.progress.hits, rivals, len, self.verifier.reference.len()),
             most: mate
                 .progress
@@ -71,14 +78,20 @@ impl Best {
         let (written, len) = (&mate.places.list[number], mate.query.len());
         let is_alone =
             |mate: &Mate| mate.places.list.len() == 1 && mate.progress.hits < 100 && mate.query.len() > 30;
-        if mates.iter().all(is_alone) && choice.proof.has_met(super::Goal::Margin(self.margin), prices) {
+        // Where both mates lie in a satellite, each of its copies may be just out of sight.
+        let copies =
+            if mates.len() == 2 { mates[0].progress.copies.min(mates[1].progress.copies) } else { 0 };
+        if mates.iter().all(is_alone)
+            && copies == 0
+            && choice.proof.has_met(super::Goal::Margin(self.margin), prices)
+        {
             return mapq::MOST;
         }
         let is_rival = |place: &Place| !std::ptr::eq(place, written) && self.are_rivals(written, place, len);
         if self.rivals(mate, side, choice, 0).any(is_rival) {
             return 0;
         }
-        let ours = self.scale(mate, written);
+        let ours = self.scale(mate, &choice.proof.sides[side], written);
         let rivals = mate.places.iter().filter(|(_, place)| is_rival(place));
         let (true, Some(partner)) = (choice.is_proper, choice.places[1 - side]) else {
             let found: f32 = rivals.map(|(_, place)| mate.weight(place) * ours.likelihood(place)).sum();
@@ -86,15 +99,21 @@ impl Best {
         };
 
         let other = &mates[1 - side];
-        let theirs = self.scale(other, &other.places.list[partner]);
+        let theirs = self.scale(other, &choice.proof.sides[1 - side], &other.places.list[partner]);
         let (mut own, mut found) = (0.0, 0.0);
+        let [one, two] = [written, &other.places.list[partner]].map(|place| &place.site.positions);
+        let shared =
+            one.end.min(two.end).saturating_sub(one.start.max(two.start)) as f32 / one.len().max(1) as f32;
+        let worth = 1.0 - (1.0 - OVERLAP_WORTH) * shared;
         for (pair, surprise) in &self.pairing.proper {
             let (place, partner) = (&mate.places.list[pair[side]], &other.places.list[pair[1 - side]]);
             let likelihood = theirs.likelihood(partner) * (-surprise).exp();
             if pair[side] == number {
                 own += likelihood;
             } else if is_rival(place) {
-                found += likelihood * ours.likelihood(place) * mate.weight(place).max(other.weight(partner));
+                found += (theirs.likelihood(partner) * ours.likelihood(place)).powf(worth)
+                    * (-surprise).exp()
+                    * mate.weight(place).max(other.weight(partner));
             }
         }
         let unpaired_nats =
@@ -112,7 +131,8 @@ impl Best {
         }
         let lonely = other.places.iter().filter(|&(number, place)| is_lonely(1 - side, number, place));
         let lonely: f32 = lonely.map(|(_, place)| other.weight(place) * theirs.likelihood(place)).sum();
-        let both_unseen = ours.loci.min(theirs.loci) * (-ours.behind.max(0.0) - theirs.behind.max(0.0)).exp();
+        let both_unseen = ours.loci.min(theirs.loci).max(copies as f32 * CLOSE_COPIES)
+            * (-ours.behind.max(0.0) - theirs.behind.max(0.0)).exp();
         let unseen = ours.unseen() * alone
             + lonely * unseen_partner(&ours)
             + both_unseen.min(ours.most).min(theirs.most);

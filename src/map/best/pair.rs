@@ -25,8 +25,8 @@ pub(super) struct Pairing {
     pub supports: [Vec<Support>; 2],
     /// The proper pairs near the best: the numbers of their places, and their insert's surprise.
     pub proper: Vec<([usize; 2], f32)>,
-    /// The second mate's places along the reference.
-    order: Vec<(i64, usize)>,
+    /// The second mate's places along the reference: diagonal, number, estimate and bound.
+    order: Vec<(i64, u32, i32, i32)>,
 }
 
 impl Best {
@@ -40,10 +40,11 @@ impl Best {
     /// What would be written now, and how far that is proved.
     pub(super) fn weigh(&mut self, mates: &[Mate], insert: Option<&InsertSize>) -> Choice {
         let ([first, second], Some(insert)) = (mates, insert) else {
-            let (side, place) = mates[0].weigh();
+            let (side, place) = mates[0].weigh(&self.options.scoring);
             return Choice { places: [place, None], is_proper: false, proof: Proof::of_single(side) };
         };
-        let ((ours, our_place), (theirs, their_place)) = (first.weigh(), second.weigh());
+        let ((ours, our_place), (theirs, their_place)) =
+            (first.weigh(&self.options.scoring), second.weigh(&self.options.scoring));
         let (mut sides, unpaired_penalty) = ([ours, theirs], self.options.unpaired_penalty);
         for (side, mate) in sides.iter_mut().zip(mates) {
             // An unmapped mate loses more than any alignment of it.
@@ -83,14 +84,21 @@ impl Best {
         }
         proper.clear();
         order.clear();
-        order.extend(mates[1].places.iter().map(|(number, place)| (place.diagonal, number)));
+        order.extend(
+            mates[1]
+                .places
+                .iter()
+                .map(|(number, place)| (place.diagonal, number as u32, place.estimate, place.bound)),
+        );
         if self.verifier.reference.has_circles() {
             for (number, place) in mates[1].places.iter() {
                 let turns = circle::turns(&self.verifier.reference, place.site.contig).skip(1);
-                order.extend(turns.map(|turn| (place.diagonal + turn, number)));
+                order.extend(
+                    turns.map(|turn| (place.diagonal + turn, number as u32, place.estimate, place.bound)),
+                );
             }
         }
-        order.sort_unstable();
+        order.sort_unstable_by_key(|entry| entry.0);
 
         let spread = |mate: &Mate| {
             let widths = mate.places.iter().map(|(_, place)| place.diagonals.end() - place.diagonals.start());
@@ -105,11 +113,21 @@ impl Best {
         let mut pick = Pick::default();
         for (x, first) in mates[0].places.iter() {
             let from = order.partition_point(|other| other.0 < first.diagonal - reach);
-            for &(diagonal, y) in order[from..].iter().take_while(|other| other.0 <= first.diagonal + reach) {
-                let second = &mates[1].places.list[y];
-                if first.bound + second.bound > pick.loss.min(bar) + 2 * self.margin {
+            for &(diagonal, y, estimate, bound) in
+                order[from..].iter().take_while(|other| other.0 <= first.diagonal + reach)
+            {
+                let y = y as usize;
+                // In a satellite nearly all are too far behind for their insert to matter.
+                if first.estimate + estimate > pick.loss.min(bar) + self.margin * 3 / 2 {
+                    for (support, (estimate, bound)) in
+                        [(&mut ours[x], (estimate, bound)), (&mut theirs[y], (first.estimate, first.bound))]
+                    {
+                        (support.bound, support.loss) =
+                            (support.bound.min(bound), support.loss.min(estimate));
+                    }
                     continue;
                 }
+                let second = &mates[1].places.list[y];
                 let (one, other) = circle::turned(&first.site, &second.site, diagonal - second.diagonal);
                 let surprise = insert.surprise(&one, &other);
                 let penalty = surprise.map_or(HOPELESS, |nats| self.insert_penalty(nats));

@@ -5,7 +5,7 @@ use super::effort::*;
 use super::examine::Round;
 use super::mate::{Mate, Survey};
 use super::place::Source;
-use super::proof::{Goal, HOPELESS, Proof};
+use super::proof::{Goal, HOPELESS, Proof, Side};
 use super::seeds::Seeds;
 use super::{Best, Choice};
 use crate::dna::Strand;
@@ -48,9 +48,8 @@ impl Best {
         work: &mut Work,
     ) -> bool {
         let (proof, prices) = (choice.proof, self.verifier.prices);
-        if margin == 0
-            || proof.has_met(Goal::Margin(margin), &prices) && proof.has_met(Goal::Optimal, &prices)
-        {
+        let is_settled = proof.has_met(Goal::Margin(margin), &prices);
+        if margin == 0 || is_settled && proof.has_met(Goal::Ties, &prices) {
             return false;
         }
         let slack = proof.pairs.map_or(0, |pairs| pairs.unpaired_penalty);
@@ -59,7 +58,11 @@ impl Best {
             choice.places[side].map_or(proof.sides[side].best, |number| mates[side].places.list[number].loss)
         });
         let half_bars = [0, 1].map(|side| proof.half_bar(side, written).min(bars[side]));
-        let allowance = if self.is_promised(mates) { PROMISED_HITS } else { PAIR_HITS };
+        let allowance = match (self.is_promised(mates), is_settled || self.is_far(&proof)) {
+            (true, _) => PROMISED_HITS,
+            (false, true) => TAG_HITS,
+            (false, false) => PAIR_HITS,
+        };
         if self.pursue(&mut Task { mates, proof, bars, half_bars, slack, margin }, allowance, work) {
             return true;
         }
@@ -118,29 +121,39 @@ impl Best {
     fn pursue(&mut self, task: &mut Task, allowance: u64, work: &mut Work) -> bool {
         let (proof, prices, margin) = (task.proof, self.verifier.prices, task.margin);
         let tops = [0, 1].map(|side| task.mates.get(side).map_or(0, |mate| self.top_floor(mate)));
-        let (each, sum) = proof.need(Goal::Optimal, &prices);
-        if tops[0] < each[0] || tops[1] < each[1] || tops[0] + tops[1] < sum {
-            return false;
-        }
+        let is_in_reach = |goal| {
+            let (each, sum) = proof.need(goal, &prices);
+            let [first, second] = [0, 1].map(|side| tops[side].max(proof.floors(goal)[side]));
+            first >= each[0] && second >= each[1] && first + second >= sum
+        };
         let goals =
             [Goal::Optimal, Goal::Ties, Goal::Margin(prices.seed.each.min(margin)), Goal::Margin(margin)];
-        let Some(next) = goals.into_iter().find(|&goal| !proof.has_met(goal, &prices)) else { return false };
-        let whole = self.plan(task, Goal::Margin(margin));
+        let mut open = goals
+            .into_iter()
+            .filter(|&goal| !proof.has_met(goal, &prices))
+            .take_while(|&goal| is_in_reach(goal));
+        let Some(next) = open.next() else { return false };
+        let last = open.last().unwrap_or(next);
+        let whole = self.plan(task, last);
         if let Some(plan) = whole.filter(|plan| plan.cost() <= CHEAP_HITS) {
             return self.carry_out(task, plan, work);
         }
-        if self.look_closer(task, Goal::Margin(margin), Survey::Coarse, work) {
+        let plan = self.plan(task, next);
+        if plan.is_none() && self.add_finer_grid(task, next, work) {
             return true;
         }
-        let plan = self.plan(task, next);
         let cost = plan.map_or(u64::MAX, |plan| plan.cost());
+        if cost > CHEAP_HITS && self.look_closer(task, plan, Survey::Coarse, work) {
+            return true;
+        }
         if let Some(whole) = whole.filter(|whole| whole.cost() <= MODEST_HITS / 2 + cost.min(MODEST_HITS)) {
             return self.carry_out(task, whole, work);
         }
         let is_margin = matches!(next, Goal::Margin(_));
         if cost > MODEST_HITS
+            && allowance > TAG_HITS
             && !(is_margin && plan.is_none())
-            && self.look_closer(task, next, Survey::Fine, work)
+            && self.look_closer(task, plan, Survey::Fine, work)
         {
             return true;
         }
@@ -150,7 +163,7 @@ impl Best {
             return cost <= MARGIN_HITS.min(room) && self.carry_out(task, plan, work);
         }
         // A sample may find a better place or enough ties, and so make the rest needless.
-        let samples = next == Goal::Ties || cost > room.min(PAIR_HITS);
+        let samples = allowance > TAG_HITS && (next == Goal::Ties || cost > room.min(PAIR_HITS));
         samples && self.sample(task, plan, cost <= room, work)
             || cost <= room && self.carry_out(task, plan, work)
     }
@@ -243,36 +256,64 @@ impl Best {
         self.seeder.hits(query, &self.set, Sample::ALL, hits)
     }
 
-    /// Looks up more seeds of the side that a goal needs most. False if it has them all.
-    fn look_closer(&mut self, task: &mut Task, goal: Goal, survey: Survey, work: &mut Work) -> bool {
+    /// Looks up a grid of more and shorter seeds for a side that a goal needs. False if there is none.
+    fn add_finer_grid(&mut self, task: &mut Task, goal: Goal, work: &mut Work) -> bool {
         let prices = self.verifier.prices;
-        let (floors, (each, sum)) = (task.proof.floors(goal), task.proof.need(goal, &prices));
-        let lacks = |side: usize| floors[side] < each[side] || floors[0] + floors[1] < sum;
-        let is_open = |mate: &Mate| {
-            mate.progress.survey < survey || survey == Survey::Fine && !mate.progress.has_short_seeds
+        let (floors, (each, _)) = (task.proof.floors(goal), task.proof.need(goal, &prices));
+        let is_open = |mate: &Mate| mate.progress.grid < self.lengths.most_seeds(mate.query.len());
+        let rank = |&side: &usize| {
+            let mate = &task.mates[side];
+            let has = prices.of_seeds(mate.progress.grid, mate.query.unknown_bases()).max(floors[side]);
+            (has >= each[side], mate.is_repetitive(), mate.progress.grid)
         };
-        let sides = (0..task.mates.len()).filter(|&side| lacks(side) && is_open(&task.mates[side]));
-        let Some(side) =
-            sides.min_by_key(|&side| (floors[side] >= each[side], rarest_hits(&task.mates[side])))
+        let Some(side) = (0..task.mates.len()).filter(|&side| is_open(&task.mates[side])).min_by_key(rank)
         else {
             return false;
         };
         let mate = &mut task.mates[side];
-        if survey == Survey::Fine && !std::mem::replace(&mut mate.progress.has_short_seeds, true) {
-            let len = mate.query.len();
-            let counts = (self.lengths.first_seeds(len) + 1..=self.lengths.most_seeds(len)).rev();
-            // Of the grids with seeds of one length, the one with the most serves.
-            let mut shorter = 0;
-            for count in counts.filter(|count| std::mem::replace(&mut shorter, len / count) != shorter) {
-                mate.seeds.add_grid(&mut *self.seeder, &mate.query, count, self.lengths.full);
-            }
+        self.queue_finer_grid(mate, prices.seed.pieces_for(each[side]));
+        self.survey(mate, Survey::Grid, work);
+        true
+    }
+
+    /// Queues the next grid, with `least` seeds if so many fit.
+    fn queue_finer_grid(&mut self, mate: &mut Mate, least: usize) {
+        let (len, most) = (mate.query.len(), self.lengths.most_seeds(mate.query.len()));
+        // Of the grids with seeds of one length, the one with the most serves.
+        let count = least.clamp(mate.progress.grid + 1, most);
+        mate.progress.grid = (len / (len / count)).min(most);
+        mate.seeds.add_grid(&mut *self.seeder, &mate.query, mate.progress.grid, self.lengths.full);
+    }
+
+    /// Looks for rarer seeds of the side that costs a plan the most. False if there are none to find.
+    fn look_closer(&mut self, task: &mut Task, plan: Option<Plan>, survey: Survey, work: &mut Work) -> bool {
+        let (hits, seeds) = plan.map_or(([u64::MAX; 2], [0; 2]), |plan| (plan.hits, plan.seeds));
+        let is_open = |&side: &usize| {
+            let mate = &task.mates[side];
+            // Whole seeds that fill the read leave little choice.
+            let has_choice =
+                survey == Survey::Fine || seeds[side] <= self.lengths.first_seeds(mate.query.len());
+            mate.progress.survey < survey
+                && has_choice
+                && (hits[side] > CHEAP_HITS / 2 || mate.is_repetitive() && hits[1 - side] > MODEST_HITS)
+        };
+        let rank = |&side: &usize| (std::cmp::Reverse(hits[side]), rarest_hits(&task.mates[side]));
+        let Some(side) = (0..task.mates.len()).filter(is_open).min_by_key(rank) else { return false };
+        let mate = &mut task.mates[side];
+        let is_crowded = seeds[side] == 0 && plan.is_none()
+            || 2 * seeds[side] > self.lengths.first_seeds(mate.query.len());
+        while survey == Survey::Fine
+            && is_crowded
+            && mate.progress.grid < self.lengths.most_seeds(mate.query.len())
+        {
+            self.queue_finer_grid(mate, 0);
         }
         self.survey(mate, survey, work);
-        // A poor best place is often not the best, and the rarest seeds are the cheap way to see.
-        if mate.progress.explored.is_none()
-            && task.proof.sides[side].best > task.proof.sides[side].coverage.floor + 2 * self.margin
-        {
-            self.explore(mate, task.half_bars[side], task.slack / 2, EXPLORED_HITS, work);
+        // A best place that is not far ahead is often not the best, and the rarest seeds are the cheap way to see.
+        let Side { best, coverage, .. } = task.proof.sides[side];
+        if mate.progress.explored.is_none() && best > coverage.reach {
+            let most = if best > coverage.reach + 2 * self.margin { EXPLORED_HITS } else { HELD_HITS };
+            self.explore(mate, task.half_bars[side], task.slack / 2, most, work);
         }
         true
     }
@@ -307,14 +348,46 @@ impl Best {
         let (left_out, every) = self.rarest_hits(&mate.query, &mate.seeds.list, mate.hash, most, &mut hits);
         mate.progress.explored = Some((mate.progress.survey, left_out));
         mate.progress.hits = mate.progress.hits.max(hits.len());
-        let source = if every > 1 { Source::Sample } else { Source::Seeds };
-        mate.progress.sample = mate.progress.sample.or((every > 1).then_some((FIRST_SAMPLE / 4, every)));
-        self.verifier.examine(
-            mate,
-            &mut hits,
-            Round { seeds: 0, bar, slack, margin: self.margin, ceiling: HOPELESS, source },
-            work,
-        );
+        let round = |source| Round { seeds: 0, bar, slack, margin: self.margin, ceiling: HOPELESS, source };
+        let (rare, sampled) = (round(Source::Seeds), round(Source::Sample));
+        if every > 1 {
+            mate.progress.sample = mate.progress.sample.or(Some((FIRST_SAMPLE / 4, every)));
+        }
+        self.verifier.examine(mate, &mut hits, if every > 1 { sampled } else { rare }, work);
+        if every == 1 && !hits.is_empty() {
+            // Seeds overlap here, so only those a whole length apart are counted.
+            let (top, mut next) = (self.verifier.most_voted.0, 0);
+            let on_top = hits.iter().filter(|hit| hit.line() == top.line());
+            let votes = on_top
+                .filter(|hit| {
+                    hit.offset() >= next && {
+                        next = hit.offset() + self.lengths.full;
+                        true
+                    }
+                })
+                .count();
+            mate.progress.witness =
+                mate.progress.witness.filter(|held| held.1 >= votes).or(Some((top, votes)));
+        }
+        // The rare seeds may all lie in an adapter.
+        if left_out > 0.0 && most > HELD_HITS && !mate.places.iter().any(|(_, place)| mate.can_write(place)) {
+            hits.clear();
+            for third in 0..3 {
+                let is_left = |seed: &&Seed| {
+                    u64::from(seed.hits) > most / 4 && 3 * seed.offset as usize / mate.query.len() == third
+                };
+                let Some(&seed) =
+                    mate.seeds.list.iter().filter(is_left).min_by_key(|seed| (seed.hits, seed.offset))
+                else {
+                    continue;
+                };
+                let every = u64::from(seed.hits).div_ceil(HELD_HITS / 2) as usize;
+                mate.progress.sample = mate.progress.sample.or(Some((FIRST_SAMPLE / 4, every)));
+                let sample = Sample { first: (mate.hash >> 32) as usize % every, every };
+                let _ = self.seeder.hits(&mate.query, &[seed], sample, &mut hits);
+            }
+            self.verifier.examine(mate, &mut hits, sampled, work);
+        }
         self.hits = hits;
     }
 

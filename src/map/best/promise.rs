@@ -59,7 +59,9 @@ impl Best {
                 self.find_loci(searcher, mate, level, least, work);
                 mate.progress.searched_level = Some(self.found.proved.min(self.found.bound() as i32));
                 self.found.hits.iter().for_each(|locus| self.verifier.take_locus(mate, locus, work));
-                self.spent.alignments = 0;
+                if !self.found.hits.is_empty() {
+                    self.spent.alignments = 0;
+                }
                 return true;
             }
         }

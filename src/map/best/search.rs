@@ -1,26 +1,31 @@
 //! The search of the default report: align, look beside a place, or take more seeds, whichever the
 //! proof needs next, until it holds or the effort is spent.
 
-use super::effort::{ALIGNMENTS, PROOF_ALIGNMENTS, PROOF_WINDOWS, WINDOWS};
-use super::examine::Round;
-use super::mate::Mate;
-use super::place::{Place, Source};
-use super::proof::{Goal, HOPELESS};
+use super::effort::*;
+use super::mate::{Mate, Survey};
+use super::place::Place;
+use super::proof::{Goal, HOPELESS, Proof};
 use super::{Best, Choice};
-use crate::map::circle;
 use crate::map::insert::InsertSize;
 use crate::record::Work;
-
-/// The surprise, in nats, of the oddest insert that is still proper.
-const MOST_SURPRISE: u8 = 8;
 
 /// What has been spent on the read or pair in hand.
 #[derive(Default)]
 pub(super) struct Spent {
     pub hits: u64,
+    pub window_hits: u64,
     pub alignments: usize,
     settled: usize,
-    windows: usize,
+    pub windows: usize,
+}
+
+/// Where the search stands, and how many alignments and windows it may have had by now.
+#[derive(Clone, Copy)]
+pub(super) struct Stage {
+    pub is_provable: bool,
+    pub margin: i32,
+    pub alignments: usize,
+    pub windows: usize,
 }
 
 impl Best {
@@ -39,14 +44,53 @@ impl Best {
             choice.proof.loss = choice.proof.loss.min(self.earlier.loss);
             let is_provable = choice.proof.has_met(Goal::Optimal, &self.verifier.prices);
             let margin = self.margin_wanted(mates, &choice, is_provable);
-            let goes_on = self.settle_contenders(mates, &choice, is_provable, margin, work)
-                || insert.is_some_and(|insert| {
-                    self.search_windows(mates, &choice, insert, is_provable, margin, work)
-                })
-                || self.take_more_seeds(mates, &choice, margin, work);
+            let step =
+                |best: &mut Self, mates: &mut [Mate], [alignments, windows]: [usize; 2], work: &mut Work| {
+                    let stage = Stage { is_provable, margin, alignments, windows };
+                    best.settle_contenders(mates, &choice, stage, work)
+                        || insert
+                            .is_some_and(|insert| best.search_windows(mates, &choice, insert, stage, work))
+                };
+            let is_early = !is_provable
+                && mates.iter().any(|mate| mate.is_repetitive())
+                && mates.iter().all(|mate| mate.progress.survey == Survey::Grid);
+            let limits = self.limits(mates, &choice, is_provable);
+            let goes_on = step(self, mates, if is_early { [FEW_STEPS; 2] } else { limits }, work)
+                || self.take_more_seeds(mates, &choice, margin, work)
+                || is_early && step(self, mates, limits, work);
             if !goes_on {
                 return choice;
             }
+        }
+    }
+
+    /// Whether so much is lost that a proof would hardly find anything better: that would have
+    /// had an intact seed among the rarest.
+    pub(super) fn is_far(&self, proof: &Proof) -> bool {
+        proof.loss > FAR_MISMATCHES * self.options.scoring.mismatch_loss()
+    }
+
+    /// The alignments and windows that a template may have.
+    fn limits(&self, mates: &[Mate], choice: &Choice, is_provable: bool) -> [usize; 2] {
+        let is_weak = |side: usize| {
+            3 * choice.proof.sides[side].best > 2 * self.options.scoring.perfect(mates[side].query.len())
+        };
+        let is_clear = |side: usize| {
+            Proof::of_single(choice.proof.sides[side])
+                .has_met(Goal::Margin(self.margin), &self.verifier.prices)
+        };
+        if self.is_promised(mates) && is_provable {
+            [PROOF_ALIGNMENTS, PROOF_WINDOWS]
+        } else if is_provable {
+            if self.is_far(&choice.proof) {
+                [FAR_ALIGNMENTS, WINDOWS]
+            } else {
+                [PAIR_ALIGNMENTS, PROOF_WINDOWS]
+            }
+        } else if mates.len() == 2 && (0..2).any(|side| is_weak(side) && is_clear(1 - side)) {
+            [2 * FEW_STEPS; 2]
+        } else {
+            [ALIGNMENTS, WINDOWS]
         }
     }
 
@@ -65,7 +109,7 @@ impl Best {
     }
 
     /// What a partner that has not been seen is likely to lose at the least.
-    fn unseen_partner(&self, choice: &Choice, side: usize, place: &Place) -> i32 {
+    pub(super) fn unseen_partner(&self, choice: &Choice, side: usize, place: &Place) -> i32 {
         let other = choice.proof.sides[1 - side];
         if place.window_floor.is_some() {
             HOPELESS
@@ -79,11 +123,10 @@ impl Best {
         &mut self,
         mates: &mut [Mate],
         choice: &Choice,
-        is_provable: bool,
-        margin: i32,
+        Stage { is_provable, margin, alignments: most, .. }: Stage,
         work: &mut Work,
     ) -> bool {
-        let (loss, most) = (choice.proof.loss, if is_provable { PROOF_ALIGNMENTS } else { ALIGNMENTS });
+        let loss = choice.proof.loss;
         let mut queue = std::mem::take(&mut self.queue);
         queue.clear();
         for (side, mate) in mates.iter().enumerate() {
@@ -113,78 +156,6 @@ impl Best {
                 self.verifier.settle(&mut mates[side], number, bar, is_provable, work);
                 self.spent.alignments += (work.extensions - before) as usize;
             }
-        }
-        self.queue = queue;
-        !self.queue.is_empty()
-    }
-
-    /// Searches the insert windows of some of the places beside which an unseen partner could matter.
-    fn search_windows(
-        &mut self,
-        mates: &mut [Mate],
-        choice: &Choice,
-        insert: &InsertSize,
-        is_provable: bool,
-        margin: i32,
-        work: &mut Work,
-    ) -> bool {
-        let (proof, prices) = (&choice.proof, self.verifier.prices);
-        if !self.options.rescues_mates
-            || self.spent.windows >= if is_provable { PROOF_WINDOWS } else { WINDOWS }
-        {
-            return false;
-        }
-        let wanted = proof.need(Goal::Margin(margin), &prices).1;
-        let mut queue = std::mem::take(&mut self.queue);
-        queue.clear();
-        for (side, mate) in mates.iter().enumerate().filter(|(side, _)| mates[1 - side].is_searched) {
-            for (number, place) in mate.places.iter().filter(|(_, place)| place.window_floor.is_none()) {
-                let is_needed =
-                    is_provable && place.bound + proof.sides[1 - side].coverage.floor < proof.loss;
-                let is_promising = place.estimate + self.unseen_partner(choice, side, place) < wanted
-                    && (mate.can_write(place) || place.score + place.loss - place.estimate >= mate.min_score);
-                if is_needed || is_promising {
-                    let lot = if mate.places.list.len() > 1 { mate.lot(number).to_bits() } else { 0 };
-                    queue.push((
-                        place.estimate - proof.sides[side].best,
-                        lot,
-                        side,
-                        number,
-                        proof.loss - place.bound,
-                    ));
-                }
-            }
-        }
-        // No proof holds for a greater loss, so no alignment that matters to one strays further.
-        let top: i32 = mates.iter().map(|mate| self.top_floor(mate)).sum();
-        let drift = prices.drift(proof.loss.min(top)) as usize;
-        let batch = first_few(&mut queue, 2 * self.spent.windows + 1);
-        self.spent.windows += batch.len();
-        for &(.., side, number, bar) in batch {
-            let Ok([anchor, lost]) = mates.get_disjoint_mut([side, 1 - side]) else { continue };
-            let (place, slack) =
-                (&mut anchor.places.list[number], self.insert_penalty(f32::from(MOST_SURPRISE)));
-            let moves = if place.is_exact() {
-                0
-            } else {
-                anchor.query.len() + drift + place.diagonals.clone().count()
-            };
-            let extra = moves + lost.query.len() + drift;
-            let round = Round {
-                seeds: 0,
-                bar: bar.min(proof.bar(1 - side)),
-                slack,
-                margin: margin.max(1),
-                ceiling: HOPELESS,
-                source: Source::Window,
-            };
-            let mut floor = HOPELESS;
-            for (strand, window) in circle::mate_windows(&self.verifier.reference, insert, &place.site, extra)
-            {
-                floor =
-                    floor.min(self.windows.search(&mut self.verifier, lost, (strand, window), round, work));
-            }
-            place.window_floor = Some(floor);
         }
         self.queue = queue;
         !self.queue.is_empty()
@@ -229,7 +200,7 @@ impl Best {
 }
 
 /// The least `count` entries, in order.
-fn first_few<T: Ord>(queue: &mut [T], count: usize) -> &[T] {
+pub(super) fn first_few<T: Ord>(queue: &mut [T], count: usize) -> &[T] {
     if count < queue.len() {
         queue.select_nth_unstable(count);
     }

@@ -9,6 +9,7 @@ use super::proof::{HOPELESS, Prices};
 use super::scope::Scope;
 use crate::cigar::{self, Kind, Op};
 use crate::dna::{self, Metric};
+use crate::filter::seeder::Hit;
 use crate::map::MapOptions;
 use crate::query::Query;
 use crate::record::Work;
@@ -34,7 +35,10 @@ pub(super) struct Verifier {
     /// A place with a lower score is not kept, even as a rival.
     pub least_score: i32,
     pub simd: Simd,
-    pub clusters: Vec<(Range<usize>, i32)>,
+    /// The diagonals of a round: their hits and their bound.
+    pub lines: Vec<(Range<usize>, i32)>,
+    /// The first diagonal of the last round that had any, and its votes.
+    pub most_voted: (Hit, usize),
     pub lacking: Vec<u32>,
     metric: Metric,
     pieces: Pieces,
@@ -48,7 +52,7 @@ pub(super) struct Verifier {
 impl Verifier {
     pub(super) fn new(reference: &Reference, options: &MapOptions, prices: Prices, least_score: i32) -> Self {
         let MapOptions { scoring, metric, .. } = *options;
-        let (clusters, lacking, pieces, text, cigar, backwards) = Default::default();
+        let (lines, most_voted, lacking, pieces, text, cigar, backwards) = Default::default();
         let (reference, simd, aligner) = (reference.clone(), Simd::best(), Aligner::new(scoring));
         Self {
             scope: Scope::new(&reference, &options.assembly),
@@ -57,7 +61,8 @@ impl Verifier {
             prices,
             least_score,
             simd,
-            clusters,
+            lines,
+            most_voted,
             lacking,
             metric,
             pieces,
@@ -82,7 +87,7 @@ impl Verifier {
             place.estimate = place.estimate.min(place.bound + self.scoring.gap_loss(1));
             return;
         }
-        let read = &query.on(place.site.strand).codes;
+        let read = query.on(place.site.strand);
         let broken = self.pieces.count(
             self.reference.packed(),
             read,

@@ -236,7 +236,7 @@ impl Windows {
             return self.pieces.len();
         }
         let mut counts = [0u32; Hit::MOST_SEEDS];
-        self.hits.iter().for_each(|hit| counts[hit.vote().trailing_zeros() as usize] += 1);
+        self.hits.iter().for_each(|hit| counts[hit.seed()] += 1);
         let counts = &mut counts[..self.pieces.len()];
         counts
             .iter_mut()
@@ -246,7 +246,7 @@ impl Windows {
         let rare = counts.partition_point(|count| count / Hit::MOST_SEEDS as u32 <= RARE_HITS);
         let kept = &counts[..rare.max(wanted).min(counts.len())];
         let votes = kept.iter().fold(0, |votes, count| votes | 1u64 << (count % Hit::MOST_SEEDS as u32));
-        self.hits.retain(|hit| hit.vote() & votes != 0);
+        self.hits.retain(|hit| votes >> hit.seed() & 1 == 1);
         kept.len()
     }
 }
