@@ -60,7 +60,7 @@ impl Pieces {
             (a[word], c[word], g[word], t[word]) = (!low & !high, low & !high, !low & high, low & high);
             (a_or_g[word], c_or_t[word]) = (!low, low);
         }
-        let matches: [&[u8]; 5] = self.0.each_ref().map(|bits| bytemuck::cast_slice(bits));
+        let matches: [&[u8]; 7] = self.0.each_ref().map(|bits| bytemuck::cast_slice(bits));
         let len = read.codes.len();
         macro_rules! count {
             ($bits:ty) => {{

@@ -52,10 +52,20 @@ impl Words {
     pub(crate) fn lacking(&self, reference: &[u8], start: usize, len: usize) -> u32 {
         let bytes = reference.get(start.div_ceil(4)..).unwrap_or_default();
         let words = bytes.as_chunks::<2>().0.iter().take(Self::abutting(len));
-        let (words, lacks) = (words.map(|&word| u16::from_le_bytes(word)), |word| u32::from(!self.has(word)));
+        let mut count = 0;
+        // Two loops, so that plain reads do not pay for the others.
         match self.1 {
-            None => words.map(lacks).sum(),
-            Some(conversion) => words.map(|word| lacks(conversion.fold(word.into()) as u16)).sum(),
+            None => {
+                for &word in words {
+                    count += u32::from(!self.has(u16::from_le_bytes(word)));
+                }
+            }
+            Some(conversion) => {
+                for &word in words {
+                    count += u32::from(!self.has(conversion.fold(u16::from_le_bytes(word).into()) as u16));
+                }
+            }
         }
+        count
     }
 }

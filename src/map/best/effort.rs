@@ -67,5 +67,8 @@ pub(super) const FEW_STEPS: usize = 2;
 pub(super) const PROOF_WINDOWS: usize = 400;
 pub(super) const WINDOWS: usize = 32;
 
+/// Places of a read that aligns poorly, beyond which one is kept only if it is good without gaps.
+pub(super) const CROWD: usize = 32;
+
 /// Chance hits above which a shorter seed is not worth its look-up.
 pub(super) const SHORT_SEED_HITS: u64 = 128;

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::effort::CROWD;
 use super::mate::Mate;
 use super::place::{Place, Source, clip_penalties};
 use super::proof::{Coverage, HOPELESS};
@@ -329,6 +330,15 @@ impl Verifier {
             self.take_segment(&mut place, segment, len);
         }
         place.bound = bound;
+        // A read far from all copies of a repeat has no proof to gain by keeping each one.
+        let is_far = tally.round.bar > self.scoring.mismatch_loss() * (len as i32 / 20 + 2);
+        if is_far && mate.places.list.len() >= CROWD && place.distance > mate.budget {
+            let behind =
+                if mate.places.list.len() < 4 * CROWD { 0 } else { tally.round.slack + tally.round.margin };
+            if place.loss + behind >= tally.limit() || !mate.can_write(&place) {
+                return tally.dismiss(bound);
+            }
+        }
         let stands_in_the_way = bound <= tally.round.bar && bound < tally.unseen.min(tally.round.ceiling);
         // A rival with gaps shares more words than its stretch explains, and some stretch holds a quarter of its score.
         let may_have_gap = self.scoring.perfect(shared_words * WORD_BASES) > place.score

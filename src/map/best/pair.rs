@@ -16,6 +16,18 @@ pub(super) struct Support {
     pub bound: i32,
 }
 
+impl Support {
+    fn of(place: &Place) -> Self {
+        Self { loss: place.loss, estimate: place.estimate, bound: place.bound }
+    }
+
+    #[inline(always)]
+    fn lower(&mut self, other: Self) {
+        (self.loss, self.estimate) = (self.loss.min(other.loss), self.estimate.min(other.estimate));
+        self.bound = self.bound.min(other.bound);
+    }
+}
+
 const NO_SUPPORT: Support = Support { loss: HOPELESS, estimate: HOPELESS, bound: HOPELESS };
 
 /// Scratch space for one pair.
@@ -25,8 +37,8 @@ pub(super) struct Pairing {
     pub supports: [Vec<Support>; 2],
     /// The proper pairs near the best: the numbers of their places, and their insert's surprise.
     pub proper: Vec<([usize; 2], f32)>,
-    /// The second mate's places along the reference: diagonal, number, estimate and bound.
-    order: Vec<(i64, u32, i32, i32)>,
+    /// The second mate's places along the reference: diagonal, number, and what each offers a partner.
+    order: Vec<(i64, u32, Support)>,
 }
 
 impl Best {
@@ -85,17 +97,12 @@ impl Best {
         proper.clear();
         order.clear();
         order.extend(
-            mates[1]
-                .places
-                .iter()
-                .map(|(number, place)| (place.diagonal, number as u32, place.estimate, place.bound)),
+            mates[1].places.iter().map(|(number, place)| (place.diagonal, number as u32, Support::of(place))),
         );
         if self.verifier.reference.has_circles() {
             for (number, place) in mates[1].places.iter() {
                 let turns = circle::turns(&self.verifier.reference, place.site.contig).skip(1);
-                order.extend(
-                    turns.map(|turn| (place.diagonal + turn, number as u32, place.estimate, place.bound)),
-                );
+                order.extend(turns.map(|turn| (place.diagonal + turn, number as u32, Support::of(place))));
             }
         }
         order.sort_unstable_by_key(|entry| entry.0);
@@ -113,18 +120,14 @@ impl Best {
         let mut pick = Pick::default();
         for (x, first) in mates[0].places.iter() {
             let from = order.partition_point(|other| other.0 < first.diagonal - reach);
-            for &(diagonal, y, estimate, bound) in
+            for &(diagonal, y, offer) in
                 order[from..].iter().take_while(|other| other.0 <= first.diagonal + reach)
             {
                 let y = y as usize;
                 // In a satellite nearly all are too far behind for their insert to matter.
-                if first.estimate + estimate > pick.loss.min(bar) + self.margin * 3 / 2 {
-                    for (support, (estimate, bound)) in
-                        [(&mut ours[x], (estimate, bound)), (&mut theirs[y], (first.estimate, first.bound))]
-                    {
-                        (support.bound, support.loss) =
-                            (support.bound.min(bound), support.loss.min(estimate));
-                    }
+                if first.loss + offer.loss > pick.loss.min(bar) + self.margin * 3 / 2 {
+                    ours[x].lower(offer);
+                    theirs[y].lower(Support::of(first));
                     continue;
                 }
                 let second = &mates[1].places.list[y];
@@ -134,13 +137,13 @@ impl Best {
                 // Aligning may move an end, and so give any insert.
                 let least_penalty = if first.is_exact() && second.is_exact() { penalty } else { 0 };
                 let is_credible = surprise.is_some() && self.is_credible(mates, [first, second]);
+                let may_move = first.estimate < first.loss || second.estimate < second.loss;
                 for (support, partner) in [(&mut ours[x], second), (&mut theirs[y], first)] {
-                    support.bound = support.bound.min(partner.bound + least_penalty);
-                    let may_move = first.estimate < first.loss || second.estimate < second.loss;
-                    support.estimate =
-                        support.estimate.min(partner.estimate + if may_move { 0 } else { penalty });
-                    support.loss =
-                        support.loss.min(if is_credible { partner.loss + penalty } else { HOPELESS });
+                    support.lower(Support {
+                        loss: if is_credible { partner.loss + penalty } else { HOPELESS },
+                        estimate: partner.estimate + if may_move { 0 } else { penalty },
+                        bound: partner.bound + least_penalty,
+                    });
                 }
                 if let Some(nats) = surprise.filter(|_| is_credible) {
                     pick.offer(first.loss + second.loss + penalty, [x, y], lot);

@@ -91,7 +91,9 @@ impl Best {
                 slack,
                 margin,
             };
-            if proof.pairs.is_some() && !is_held && self.pursue(&mut task, MARGIN_HITS, work) {
+            let is_far = self.is_far(&alone) || self.is_far(&proof) && choice.is_proper;
+            let allowance = if is_far { TAG_HITS / 4 } else { MARGIN_HITS };
+            if proof.pairs.is_some() && !is_held && self.pursue(&mut task, allowance, work) {
                 return true;
             }
             let mate = &mut mates[side];

@@ -195,7 +195,8 @@ impl Best {
         let (scoring, unknown) = (&self.options.scoring, mate.query.unknown_bases());
         let (floor, level) = (self.verifier.prices.of_seeds(0, unknown), unknown as i32 - 1);
         mate.reset(Coverage { floor, reach: floor, level, judged: level });
-        (mate.progress.survey, mate.progress.has_short_seeds) = (before.survey, before.has_short_seeds);
+        (mate.progress.survey, mate.progress.grid, mate.progress.copies) =
+            (before.survey, before.grid, before.copies);
         let (mut bar, mut margin) = (HOPELESS, self.margin);
         if let Some(primary) = mapping.alignments.first() {
             mate.progress.searched_level = Some(level);
