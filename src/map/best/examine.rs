@@ -8,6 +8,7 @@ use super::mate::Mate;
 use super::place::{Place, Source, clip_penalties};
 use super::proof::{Coverage, HOPELESS};
 use super::settle::Verifier;
+use crate::dna::Metric;
 use crate::filter::seeder::Hit;
 use crate::memory;
 use crate::record::Work;
@@ -311,7 +312,10 @@ impl Verifier {
         }
         let read = mate.query.on(strand);
         if mismatches <= close {
-            place.distance = mismatches + (len - part.len()) as u32;
+            // Bases that hang over a contig's end are insertions.
+            if part.len() == len || self.metric == Metric::Edit {
+                place.distance = mismatches + (len - part.len()) as u32;
+            }
             let segment =
                 ungapped::best_segment(self.reference.packed(), read, diagonal, part, &self.scoring, clip);
             bound = bound.max((self.scoring.perfect(len) - segment.objective).min(self.scoring.gap_loss(1)));

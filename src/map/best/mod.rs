@@ -224,7 +224,7 @@ impl Best {
         let mut both = self.mates.take().unwrap_or_default();
         let mates = &mut both[..mappings.len()];
         // Most inserts cost less than a mismatch. For the others, the hits are examined again.
-        let slack = if insert.is_some() { self.options.scoring.mismatch_loss() - 1 } else { 0 };
+        let slack = if insert.is_some() { self.options.scoring.mismatch_loss() - 1 } else { 1 };
         (slot..).zip(&mut *mates).for_each(|(slot, mate)| self.begin(slot, mate, slack, work));
         self.spent = Default::default();
         self.resolve(searcher, mates, insert, mappings, work);

@@ -40,7 +40,7 @@ pub(super) struct Verifier {
     /// The first diagonal of the last round that had any, and its votes.
     pub most_voted: (Hit, usize),
     pub lacking: Vec<u32>,
-    metric: Metric,
+    pub metric: Metric,
     pieces: Pieces,
     aligner: Aligner,
     text: Vec<u8>,
