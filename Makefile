@@ -10,7 +10,7 @@ BENCH ?=
 BINARIES := $(abspath $(or $(CARGO_TARGET_DIR),target)/$(if $(filter dev,$(PROFILE)),debug,$(PROFILE)))
 export PATH := $(BINARIES):$(CURDIR)/target/venv/bin:$(PATH)
 
-.PHONY: build demo test lint python workflows nextflow slurm bench dist
+.PHONY: build demo test lint python workflows nextflow slurm arm bench dist
 
 # --workspace gives dependencies the same features here, in the tests and in the wheel: they are built once.
 build:
@@ -50,6 +50,10 @@ nextflow: build
 slurm: build
 	@.ci/setup workflows nextflow slurm
 	workflows/tests/slurm
+
+arm: build
+	@.ci/setup arm
+	.ci/arm
 
 bench: build
 	@.ci/setup bench
