@@ -31,8 +31,12 @@ pub(super) fn read_reference_for(
     options: &BuildOptions,
     circular: &[String],
 ) -> Result<(Reference, RawDigest)> {
+    let capacity = options.capacity();
+    if listed_bases(fasta).is_some_and(|bases| bases > capacity.bases) {
+        return Err(Error::file(fasta.display(), capacity.refusal));
+    }
     let _progress = Progress::activity("reading the reference");
-    let builder = ReferenceBuilder::new(options.capacity(), circular.iter().map(String::as_bytes));
+    let builder = ReferenceBuilder::new(capacity, circular.iter().map(String::as_bytes));
     let (reference, digest) = input::read_reference_with_digest(fasta, builder, &mut messages::warn)?;
     let marked: HashSet<&[u8]> = reference.circular_names().collect();
     match circular.iter().find(|name| !marked.contains(name.as_bytes())) {
@@ -41,6 +45,22 @@ pub(super) fn read_reference_for(
         }
         None => Ok((reference, digest)),
     }
+}
+
+/// The reference's length by the `.fai` file beside it, unless that may be of an earlier, longer one.
+fn listed_bases(fasta: &Path) -> Option<u64> {
+    // More than bgzip packs into a byte of any genome.
+    const MOST_BASES_A_BYTE: u64 = 5;
+    let mut list = fasta.as_os_str().to_owned();
+    list.push(".fai");
+    let (file, listing) = (fasta.metadata().ok()?, Path::new(&list).metadata().ok()?);
+    if !listing.is_file() || listing.modified().ok()? < file.modified().ok()? {
+        return None;
+    }
+    let add = |sum: u64, line: &str| sum.checked_add(line.split('\t').nth(1)?.parse().ok()?);
+    let bases = std::fs::read_to_string(list).ok()?.lines().try_fold(0, add)?;
+    let is_packed = fasta.extension().is_some_and(|end| end == "gz" || end == "bgz");
+    (bases / if is_packed { MOST_BASES_A_BYTE } else { 1 } <= file.len()).then_some(bases)
 }
 
 /// A giant genome has no index that lists every position, so its step is chosen to fit the machine.

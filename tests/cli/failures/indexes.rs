@@ -113,6 +113,21 @@ fn truncated_damaged_or_newer_index_is_refused() {
 }
 
 #[test]
+fn reference_too_long_for_a_kind_is_refused_unread_if_its_fai_file_says_so() {
+    let folder = sample(5);
+    // All but its start is a hole, which reading would stumble on.
+    folder.run("cp ref.fa giant.fa; truncate -s 6G giant.fa");
+    let listing = "one\t2000000000\t5\t60\t61\n".repeat(3);
+    folder.write("giant.fa.fai", &listing);
+    for option in ["--kind fm", "--kind lz", "--step 1"] {
+        let error = folder.refusal(&format!("qmap index giant.fa {option}"), 1);
+        assert!(error.contains("giant.fa") && error.contains(&format!("{option} can index")), "{error}");
+    }
+    folder.write("ref.fa.fai", &listing);
+    folder.run("qmap index ref.fa --kind fm");
+}
+
+#[test]
 fn changed_fasta_is_told_by_content_not_by_size_or_time() {
     let folder = sample(5);
     let map = "qmap align r1.fq -O paf";
