@@ -35,7 +35,7 @@ impl Job {
         self.output.inputs.extend(self.lanes.paths().cloned().chain(self.index.paths()));
         let alt_file = alt::beside(&self.index).filter(|_| !self.ignores_alt);
         self.output.inputs.extend(alt_file.clone());
-        self.check_paths()?;
+        check_streams(&self.index, &self.lanes, self.output.path.as_deref(), self.reports.all())?;
         if !self.options.pairs_mates {
             // There is nothing to learn.
             self.insert = Insert::Given(InsertSize::default());
@@ -107,35 +107,42 @@ impl Job {
         }
     }
 
-    fn check_paths(&self) -> Result<()> {
-        let is_standard = |path: &Path, device: &str| path == Path::new("-") || path == Path::new(device);
-        let is_input = |path: &Path| is_standard(path, "/dev/stdin");
-        if is_input(self.index.path()) && self.lanes.paths().any(|path| is_input(path)) {
-            return Err(Error::usage("standard input cannot hold both the reference and the reads"));
-        }
-        let records = self.output.path.as_deref().unwrap_or(Path::new("-"));
-        let outputs = self.reports.all().chain([records]);
-        if outputs.filter(|path| is_standard(path, "/dev/stdout")).count() > 1 {
-            return Err(Error::usage("two outputs would mix on standard output; name a file for one"));
-        }
-        Ok(())
-    }
-
-    /// The read group's sample, or the name of the reads' file up to its extensions.
+    /// The read group's sample, or failing that the name of a file.
     fn sample(&self) -> String {
-        if let Some(sample) = self.header.sample() {
-            return sample.to_owned();
-        }
-        let named = [self.lanes.paths().next(), self.output.path.as_ref()];
-        let file = named.into_iter().flatten().find(|path| !locate::is_descriptor(path));
-        let mut name = PathBuf::from(file.and_then(|path| path.file_name()).unwrap_or("reads".as_ref()));
-        let is_compressed =
-            |end: &std::ffi::OsStr| ["gz", "bgz", "bz2", "xz", "zst"].iter().any(|known| end == *known);
-        if name.extension().is_some_and(is_compressed) {
-            name.set_extension("");
-        }
-        name.with_extension("").display().to_string()
+        let files = [self.lanes.paths().next(), self.output.path.as_ref()];
+        self.header.sample().map_or_else(|| sample_of(files), str::to_owned)
     }
+}
+
+/// Refuses two uses of standard input or of standard output. `main` is `None` for the latter.
+pub(super) fn check_streams<'a>(
+    index: &Located,
+    lanes: &Lanes,
+    main: Option<&'a Path>,
+    others: impl Iterator<Item = &'a Path>,
+) -> Result<()> {
+    let is_standard = |path: &Path, device: &str| path == Path::new("-") || path == Path::new(device);
+    let is_input = |path: &Path| is_standard(path, "/dev/stdin");
+    if is_input(index.path()) && lanes.paths().any(|path| is_input(path)) {
+        return Err(Error::usage("standard input cannot hold both the reference and the reads"));
+    }
+    let outputs = others.chain([main.unwrap_or(Path::new("-"))]);
+    if outputs.filter(|path| is_standard(path, "/dev/stdout")).count() > 1 {
+        return Err(Error::usage("two outputs would mix on standard output; name a file for one"));
+    }
+    Ok(())
+}
+
+/// The name of the first of these that is a file, up to its extensions.
+pub(super) fn sample_of(named: [Option<&PathBuf>; 2]) -> String {
+    let file = named.into_iter().flatten().find(|path| !locate::is_descriptor(path));
+    let mut name = PathBuf::from(file.and_then(|path| path.file_name()).unwrap_or("reads".as_ref()));
+    let is_compressed =
+        |end: &std::ffi::OsStr| ["gz", "bgz", "bz2", "xz", "zst"].iter().any(|known| end == *known);
+    if name.extension().is_some_and(is_compressed) {
+        name.set_extension("");
+    }
+    name.with_extension("").display().to_string()
 }
 
 /// Which reads an insert size holds for, where that is not all of them.

@@ -3,6 +3,7 @@
 mod align;
 mod alt;
 mod build;
+mod deplete;
 mod freshness;
 mod index;
 mod info;
@@ -56,6 +57,8 @@ enum Command {
     Align(Box<align::Arguments>),
     /// Map reads with bwa mem's command line
     Mem(Box<mem::Arguments>),
+    /// Remove a host's reads, leaving none within k edits of it
+    Deplete(Box<deplete::Arguments>),
     /// Find every approximate match of a pattern, with no index
     Search(Box<search::Arguments>),
     /// Find every window of a query that matches locally
@@ -74,6 +77,7 @@ fn run(command: Command) -> Result<()> {
         Command::Index(arguments) => index::run(*arguments),
         Command::Align(arguments) => align::run(*arguments),
         Command::Mem(arguments) => mem::run(*arguments),
+        Command::Deplete(arguments) => deplete::run(*arguments),
         Command::Search(arguments) => search::run(*arguments),
         Command::Local(arguments) => local::run(*arguments),
         Command::Shape(arguments) => shape::run(*arguments),

@@ -57,7 +57,7 @@ fn cut_any(parser: &mut Parser, block: &mut Block) -> io::Result<bool> {
     if !parser.next_title()? {
         return Ok(false);
     }
-    let name = block.append(parser.title.trim_ascii());
+    let name = block.append(if parser.is_verbatim { &parser.title } else { parser.title.trim_ascii() });
     while parser.append_bases(&mut block.bytes)? {
         if parser.bases > READ_BASES as u64 {
             return Err(too_many_bases());

@@ -44,6 +44,12 @@ pub(super) fn needs_respelling(text: &[u8]) -> bool {
     any(text, |byte| (byte | 0x20 == b'u') | (byte | 0x20 == b'x') | (byte == b'.'))
 }
 
+/// [`clean_bases`], or only its check if the letters are to be `kept` as they are.
+#[inline]
+pub(super) fn clean_unless(kept: bool, letters: &mut [u8]) -> io::Result<()> {
+    if kept { clean_bases(&mut letters.to_vec()) } else { clean_bases(letters) }
+}
+
 #[cold]
 fn not_a_base(byte: u8) -> io::Error {
     let hint = match byte {

@@ -30,6 +30,7 @@ mod source;
 #[cfg(test)]
 mod tests;
 mod text;
+mod verbatim;
 mod warnings;
 
 pub(crate) use batch::{Batch, Chunk};
@@ -40,4 +41,5 @@ pub(crate) use reads::{Layout, ReadOptions, ReadSource};
 pub(crate) use reference::{read_reference, read_reference_with_digest};
 pub(crate) use sequences::SequenceReader;
 pub(crate) use source::{RawDigest, raw_digest};
+pub(crate) use verbatim::Verbatim;
 pub(crate) use warnings::Warnings;

@@ -9,7 +9,7 @@ use super::block::Block;
 use super::cut::{cut_read, lend, plain_records};
 use super::letters::QualityRange;
 use super::loan::Templates;
-use super::parser::Parser;
+use super::parser::{Format, Parser};
 use super::piece::Piece;
 use super::plain::{PlainRecord, TITLE_BYTES};
 use super::source::Source;
@@ -120,6 +120,21 @@ impl ReadSource {
     /// [`super::Batch::is_paired`] tells for each read.
     pub(crate) fn may_hold_pairs(&self) -> bool {
         !matches!(self.files, Files::One(_, Layout::Single))
+    }
+
+    /// Leaves chunks as the files have them, for [`super::Verbatim`]. Returns whether the first
+    /// mates are FASTA, and whether the second are.
+    pub(crate) fn keep_verbatim(&mut self) -> [bool; 2] {
+        self.context.warnings.silence(Kind::ReadName);
+        let keep = |parser: &mut Parser| {
+            parser.is_verbatim = true;
+            parser.format == Some(Format::Fasta)
+        };
+        match &mut self.files {
+            Files::One(parser, _) => [keep(parser); 2],
+            Files::Two(parsers) => parsers.each_mut().map(keep),
+            Files::Bam(_) => [false; 2],
+        }
     }
 
     /// The `@RG`, `@PG` and `@CO` lines of BAM or CRAM input, without line ends.

@@ -29,6 +29,11 @@ impl Warnings {
         }
     }
 
+    /// Drops all later warnings of a kind.
+    pub(super) fn silence(&self, kind: Kind) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).kinds.push(kind);
+    }
+
     pub(crate) fn take(&self) -> Vec<String> {
         std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner).untaken)
     }

@@ -22,6 +22,7 @@ mod options;
 mod paf;
 mod read_group;
 mod read_records;
+mod reads;
 mod relay;
 mod report;
 mod sam;
@@ -47,6 +48,7 @@ pub(crate) use encoder::Encoder;
 pub(crate) use header::Header;
 pub(crate) use options::{Format, Marking, Options, Sorting, Style};
 pub(crate) use read_group::ReadGroup;
+pub(crate) use reads::{ReadsBlock, ReadsEncoder, ReadsOutput};
 pub(crate) use report::{ReportPaths, Reports, Run, Statistics};
 pub(crate) use temporary::handle_signals;
 

@@ -2,6 +2,7 @@
 
 mod backlog;
 mod clock;
+mod deplete;
 mod event;
 mod feed;
 mod lane;
@@ -13,6 +14,7 @@ mod shard;
 mod worker;
 
 pub(crate) use clock::timed;
+pub(crate) use deplete::{Depleter, Depletion};
 pub(crate) use event::Event;
 pub(crate) use lane::{Lane, LaneSource};
 pub(crate) use ordered::in_order;

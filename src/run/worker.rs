@@ -189,7 +189,7 @@ fn map_mixed_pairs(
 }
 
 /// Cuts a batch into runs of at most `most` reads, an even number, that are all paired or all single.
-fn groups(batch: &Batch, most: usize) -> impl Iterator<Item = Range<usize>> {
+pub(super) fn groups(batch: &Batch, most: usize) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
         let (start, limit) = (end, batch.len().min(end + most));
@@ -198,7 +198,11 @@ fn groups(batch: &Batch, most: usize) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-fn gather<'a, 'b>(batch: &'a Batch, group: Range<usize>, buffer: &'b mut [Read<'a>]) -> &'b [Read<'a>] {
+pub(super) fn gather<'a, 'b>(
+    batch: &'a Batch,
+    group: Range<usize>,
+    buffer: &'b mut [Read<'a>],
+) -> &'b [Read<'a>] {
     let reads = &mut buffer[..group.len()];
     reads.iter_mut().zip(group).for_each(|(read, number)| *read = batch.read(number));
     reads

@@ -2,6 +2,7 @@
 
 mod align;
 mod commands;
+mod deplete;
 mod failures;
 mod inputs;
 mod kinds;

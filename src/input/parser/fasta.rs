@@ -16,7 +16,7 @@ impl Parser {
             return Ok(false);
         }
         let from = out.len();
-        if let Some(taken) = append_even_lines(window, out) {
+        if let Some(taken) = append_even_lines(window, self.is_verbatim, out) {
             self.has_respelled |= letters::needs_respelling(&window[..taken]);
             self.text.consume(taken);
             (self.idle, self.stage) = (0, Stage::LineStart);
@@ -38,10 +38,10 @@ impl Parser {
         self.has_respelled |= letters::needs_respelling(&window[..taken]);
         self.text.consume(taken);
         self.stage = stage;
-        if letters::clean_bases(&mut out[from..]).is_err() {
+        if letters::clean_unless(self.is_verbatim, &mut out[from..]).is_err() {
             let spaced = out.split_off(from);
             out.extend(spaced.into_iter().filter(|&byte| !is_blank(byte)));
-            letters::clean_bases(&mut out[from..])?;
+            letters::clean_unless(self.is_verbatim, &mut out[from..])?;
         }
         if out.len() > from {
             self.idle = 0;
@@ -53,7 +53,7 @@ impl Parser {
 /// Appends the clean letters of the leading lines without searching for their ends, on the guess
 /// that all after the first are of one width, and returns the bytes taken. A wrong guess leaves a
 /// line break among the letters, which cleaning finds.
-fn append_even_lines(window: &[u8], out: &mut Vec<u8>) -> Option<usize> {
+fn append_even_lines(window: &[u8], is_verbatim: bool, out: &mut Vec<u8>) -> Option<usize> {
     /// Keeps the letters in the L1 cache, and bounds the work that a wrong guess wastes.
     const GUESSED_BYTES: usize = 8 << 10;
     let window = &window[..window.len().min(GUESSED_BYTES)];
@@ -66,5 +66,8 @@ fn append_even_lines(window: &[u8], out: &mut Vec<u8>) -> Option<usize> {
         out.extend_from_slice(&line[..width]);
         taken += line.len();
     }
-    letters::clean_bases(&mut out[from..]).inspect_err(|_| out.truncate(from)).ok().map(|()| taken)
+    letters::clean_unless(is_verbatim, &mut out[from..])
+        .inspect_err(|_| out.truncate(from))
+        .ok()
+        .map(|()| taken)
 }

@@ -17,7 +17,7 @@ impl Parser {
         }
         let from = out.len();
         let ended = self.text.word(out)?;
-        letters::clean_bases(&mut out[from..])?;
+        letters::clean_unless(self.is_verbatim, &mut out[from..])?;
         if ended && !self.text.end_line()? {
             return Err(io::Error::other("the sequence holds a space or tab"));
         } else if ended {

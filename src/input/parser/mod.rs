@@ -44,6 +44,8 @@ pub(super) struct Parser {
     pub bases: u64,
     /// Some U, X or dot of FASTA has become T or N.
     pub has_respelled: bool,
+    /// Letters are checked, but left as they are.
+    pub is_verbatim: bool,
     stage: Stage,
     /// Bytes of blanks and comments since the last base or title.
     idle: usize,
@@ -69,6 +71,7 @@ impl Parser {
             title: Vec::new(),
             bases: 0,
             has_respelled: false,
+            is_verbatim: false,
             stage: Stage::BetweenRecords,
             idle: 0,
             line: Vec::new(),

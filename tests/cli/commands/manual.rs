@@ -5,7 +5,7 @@ use std::path::Path;
 use super::assert_holds;
 use crate::support::Folder;
 
-const COMMANDS: [&str; 7] = ["index", "align", "mem", "search", "local", "shape", "info"];
+const COMMANDS: [&str; 8] = ["index", "align", "mem", "deplete", "search", "local", "shape", "info"];
 
 #[test]
 fn every_command_has_help_with_examples_a_man_page_and_completions() {
@@ -52,4 +52,5 @@ fn readmes_commands_run() {
 fn commands_of_the_first_pages_run() {
     run_commands_of("docs/getting-started.md");
     run_commands_of("docs/coming-from-bwa.md");
+    run_commands_of("docs/remove-host-reads.md");
 }
