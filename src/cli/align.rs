@@ -102,7 +102,7 @@ impl Search {
             return Err(Error::usage("--max-hits needs --report all or all-best"));
         }
         let budget = self.differences.map(Budget::Fixed).or(self.error_rate.map(Budget::Rate));
-        let options = if self.all_rivals { options.as_thorough_as_bwa() } else { options };
+        let options = if self.all_rivals { options.with_all_rivals() } else { options };
         Ok(MapOptions {
             budget: budget.unwrap_or(options.budget),
             metric: self.metric,
@@ -127,6 +127,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let job = Job {
         index: arguments.index.find()?,
         ignores_alt: arguments.ignore_alt,
+        writes_titles: false,
         lanes,
         shard,
         options,

@@ -7,7 +7,7 @@ use super::lanes::Lanes;
 use super::locate::{self, Located};
 use super::machine::MemoryLimit;
 use super::progress::Progress;
-use super::{alt, freshness, messages, summary};
+use super::{alt, freshness, messages, summary, titles};
 use crate::error::{Error, Result};
 use crate::index::{BuildOptions, Index};
 use crate::map::{Assembly, InsertSize, MapOptions};
@@ -19,6 +19,8 @@ pub(super) struct Job {
     pub index: Located,
     /// Treat ALT contigs as any other.
     pub ignores_alt: bool,
+    /// Copy the comments of the FASTA file's titles to the records.
+    pub writes_titles: bool,
     pub lanes: Lanes,
     pub shard: Shard,
     pub options: MapOptions,
@@ -62,6 +64,14 @@ impl Job {
         if let Some(path) = alt_file {
             self.header.alt_contigs = alt::read(&path, reference)?;
             self.options.assembly = Assembly::primary(&self.header.alt_contigs);
+        }
+        if self.writes_titles {
+            if self.options.library.is_some() {
+                return Err(Error::usage(
+                    "-V cannot write XR, which tells of the conversion in methylation records",
+                ));
+            }
+            self.header.contig_comments = titles::comments(&self.index, &index)?;
         }
         self.header.circular_contigs =
             (0..reference.contig_count()).filter(|&contig| reference.is_circular(contig)).collect();

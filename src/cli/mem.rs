@@ -19,7 +19,7 @@ use crate::run::Shard;
 
 const AFTER_HELP: &str = "\
 Accepted with no effect, as qmap seeds and rates places in its own way: -w -d -r -y -c -D -W -m -s -G -N -Q
-Refused, as qmap cannot give their output: -x -V -F
+Refused, as qmap cannot give their output: -x -F
 
 Examples:
   qmap index ref.fa
@@ -31,11 +31,8 @@ Examples:
 const WITHOUT_EFFECT: [&str; 12] = ["-w", "-d", "-r", "-y", "-c", "-D", "-W", "-m", "-s", "-G", "-N", "-Q"];
 
 /// Flags that ask for other output than qmap's: whether each takes a value, and what it asks for.
-const REFUSED: [(&str, bool, &str); 3] = [
-    ("-x", true, "presets for long reads and contigs"),
-    ("-V", false, "FASTA titles in an XR tag, as the index keeps only the names"),
-    ("-F", true, "bwa's debugging output"),
-];
+const REFUSED: [(&str, bool, &str); 2] =
+    [("-x", true, "presets for long reads and contigs"), ("-F", true, "bwa's debugging output")];
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP, disable_help_flag = true, args_override_self = true)]
@@ -133,6 +130,9 @@ pub(super) struct Arguments {
     /// Copy comments that are well-formed tags from the reads' titles
     #[arg(short = 'C', help_heading = "Output")]
     copy_comments: bool,
+    /// Write what the contig's FASTA title says after its name in XR
+    #[arg(short = 'V', help_heading = "Output")]
+    titles: bool,
     /// Soft-clip supplementary records
     #[arg(short = 'Y', help_heading = "Output")]
     soft_clip: bool,
@@ -219,7 +219,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let Arguments { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score, .. } = arguments;
     let mut options =
         Scores { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score }.options()?;
-    options = options.as_thorough_as_bwa();
+    options = options.with_all_rivals();
     options.least_match = options.least_match.min(arguments.least_match.unwrap_or(usize::MAX));
     options.secondaries = arguments.secondaries;
     (options.pairs_mates, options.rescues_mates) = (!arguments.skip_pairing, !arguments.skip_rescue);
@@ -261,6 +261,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     let job = Job {
         index: Located::named(&reference)?,
         ignores_alt: arguments.ignore_alt,
+        writes_titles: arguments.titles,
         lanes,
         shard: Shard::WHOLE,
         options,

@@ -24,6 +24,7 @@ mod search;
 mod shape;
 mod summary;
 mod threads;
+mod titles;
 mod usage;
 mod values;
 

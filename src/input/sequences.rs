@@ -50,6 +50,11 @@ impl SequenceReader {
         names::name_in(&self.parser.title)
     }
 
+    /// The rest of the current record's title.
+    pub(crate) fn comment(&self) -> &[u8] {
+        &self.parser.title[names::split_title(&self.parser.title).1]
+    }
+
     /// The next upper-case IUPAC letters of the current record: never none, and at most 256 kB.
     pub(crate) fn next_piece(&mut self) -> Result<Option<&[u8]>> {
         self.piece.clear();

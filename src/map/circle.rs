@@ -132,7 +132,11 @@ pub(super) fn roll_up(reference: &Reference, favours_five_prime: bool, mapping: 
         };
         let listed =
             mapping.alignments[number + 1..].iter().take_while(|next| next.role == Role::Alternative);
-        mapping.alignments.insert(number + 1 + listed.count(), Alignment { role, ..other });
+        let at = number + 1 + listed.count();
+        mapping.alignments.insert(at, Alignment { role, ..other });
+        if let Some(&conversion) = mapping.conversions.get(number) {
+            mapping.conversions.insert(at, conversion);
+        }
     }
 }
 

@@ -101,7 +101,7 @@ impl MapOptions {
     }
 
     /// With every rival and every short match that bwa would find.
-    pub(crate) fn as_thorough_as_bwa(self) -> Self {
+    pub(crate) fn with_all_rivals(self) -> Self {
         Self { all_rivals: true, least_match: super::best::LEAST_MATCH, ..self }
     }
 

@@ -18,6 +18,8 @@ pub(crate) struct Header {
     pub alt_contigs: BTreeSet<usize>,
     /// The numbers of the contigs that get `TP:circular`.
     pub circular_contigs: BTreeSet<usize>,
+    /// For `XR`: what each contig's title says after its name. Empty unless that is asked for.
+    pub contig_comments: Vec<Vec<u8>>,
     /// For `@PG`; any characters will do.
     pub command_line: String,
     /// Checked lines from the user.

@@ -63,6 +63,10 @@ impl<'a> ReadRecords<'a> {
         if self.mapping.alignments.len() > 1 {
             self.push_other_alignments::<S>(number, out);
         }
+        let comment = alignment.and_then(|alignment| self.settings.contig_comments.get(alignment.contig));
+        if let Some(comment) = comment.filter(|comment| !comment.is_empty()) {
+            S::text(b"XR", out, |out| out.extend_from_slice(comment));
+        }
         self.push_read_tags::<S>(number, fields, out);
         S::end(fields, from, out);
     }

@@ -29,6 +29,7 @@ pub(super) struct Settings {
     /// The IDs of [`Header::read_groups`].
     pub read_groups: Vec<String>,
     pub alt_contigs: BTreeSet<usize>,
+    pub contig_comments: Vec<Vec<u8>>,
 }
 
 impl Settings {
@@ -47,6 +48,7 @@ impl Settings {
             methylation: options.methylation.clone(),
             read_groups: header.read_groups.iter().map(|group| group.id().to_owned()).collect(),
             alt_contigs: header.alt_contigs.clone(),
+            contig_comments: header.contig_comments.clone(),
         })
     }
 

@@ -8,6 +8,7 @@
 //! | `pair`, `odds` | The choice, and its MAPQ |
 //! | `promise` | The search by distance, where it is promised |
 //! | `records`, `parts` | The primary, its alternatives and the other parts of a split read |
+//! | `weak` | A last look for weak alignments and distant rivals |
 //! | `scope` | ALT contigs and circles |
 //! | `either` | A read that may be converted either way |
 
@@ -30,6 +31,7 @@ mod seeds;
 mod settle;
 #[cfg(test)]
 mod tests;
+mod weak;
 mod window;
 
 use std::sync::Arc;
@@ -253,6 +255,9 @@ impl Best {
         }
         while self.keep_promise(searcher, mates, &choice, work) {
             choice = self.search(mates, insert, work);
+        }
+        if self.options.all_rivals || choice.places[..mates.len()].contains(&None) {
+            choice = self.look_again(mates, insert, choice, work);
         }
         mappings
             .iter_mut()

@@ -7,6 +7,7 @@ use super::mate::Mate;
 use super::place::{Place, Source, clip_penalties};
 use super::seeds::Seeds;
 use super::settle::widened;
+use crate::filter::seeder::{Hit, Sample, Seed};
 use crate::map::{circle, mapq, split};
 use crate::record::{Mapping, Role, Work};
 use crate::verify::ungapped;
@@ -15,14 +16,28 @@ use crate::verify::ungapped;
 const ALIGNED: usize = 4;
 
 /// With its own diagonal it fills one vector. A part is short, and a longer gap splits it again.
-const RADIUS: i64 = 15;
+pub(super) const RADIUS: i64 = 15;
+
+/// With all rivals asked for, so many hits are taken from each of so many seeds that are too frequent.
+/// Such a seed lies in a repeat, so nearly any of its hits is a fair place.
+const SAMPLED_HITS: u32 = 16;
+const SAMPLED_SEEDS: usize = 4;
 
 /// Scratch space for one read.
 #[derive(Default)]
 pub(super) struct Parts {
     seeds: Seeds,
-    candidates: Vec<Place>,
+    pub candidates: Vec<Place>,
     written: Vec<Place>,
+}
+
+impl Parts {
+    /// For a part that may be any of the read, with the seeds that its search has looked up.
+    pub(super) fn start_from(&mut self, mate: &Mate) {
+        self.written.clear();
+        self.seeds.clear();
+        self.seeds.list.extend_from_slice(&mate.seeds.list);
+    }
 }
 
 impl Best {
@@ -59,7 +74,7 @@ impl Best {
         }
         self.seeder.look_up(work);
         self.seeder.count(&mut parts.seeds.list);
-        let left_out = self.find_candidates(mate, &mut parts, work);
+        let left_out = self.find_candidates(mate, &mut parts, super::effort::EXPLORED_HITS / 2, work);
 
         let most_mapq =
             if self.options.own_supplementary_mapq { mapq::MOST } else { mapping.alignments[0].mapq };
@@ -85,15 +100,18 @@ impl Best {
 
     /// Makes a candidate of the best stretch around each hit of the rarest seeds, and returns the
     /// share of the seeds that were too frequent.
-    fn find_candidates(&mut self, mate: &mut Mate, parts: &mut Parts, work: &mut Work) -> f32 {
+    pub(super) fn find_candidates(
+        &mut self,
+        mate: &mut Mate,
+        parts: &mut Parts,
+        most: u64,
+        work: &mut Work,
+    ) -> f32 {
         let mut hits = std::mem::take(&mut self.hits);
-        let (left_out, _) = self.rarest_hits(
-            &mate.query,
-            &parts.seeds.list,
-            mate.hash,
-            super::effort::EXPLORED_HITS / 2,
-            &mut hits,
-        );
+        let (left_out, _) = self.rarest_hits(&mate.query, &parts.seeds.list, mate.hash, most, &mut hits);
+        if left_out > 0.0 && self.options.all_rivals {
+            self.sample_frequent(mate, &mut parts.seeds.list, most, &mut hits);
+        }
         self.verifier.admit(mate, &mut hits, Source::Seeds);
         let (verifier, query) = (&self.verifier, &mate.query);
         hits.iter().for_each(|hit| verifier.prefetch(hit.diagonal() + hit.offset() as i64 - 32, 64));
@@ -109,18 +127,20 @@ impl Best {
             let contig = verifier.reference.contig_at((diagonal + anchor as i64).max(0) as usize);
             let mut place = Place::new(contig, strand, diagonal, anchor, Source::Seeds);
             let Range { start, end } = verifier.contig_part(&place, query.len());
-            let (text, clip) = (verifier.reference.packed(), clip_penalties(&verifier.scoring, strand));
-            let segment = ungapped::segment_around(
-                text,
-                query.on(strand),
-                diagonal,
-                start..end,
-                anchor.clamp(start, end),
-                &verifier.scoring,
-                clip,
-            );
+            let (text, read, anchor) =
+                (verifier.reference.packed(), query.on(strand), anchor.clamp(start, end));
+            let around = |clip| {
+                ungapped::segment_around(text, read, diagonal, start..end, anchor, &verifier.scoring, clip)
+            };
+            let segment = around(clip_penalties(&verifier.scoring, strand));
             last = (hit.line(), segment.read.end);
             verifier.take_segment(&mut place, segment, query.len());
+            if verifier.is_held_down(&place, mate.min_score, query.len()) {
+                let mut local = place.clone();
+                verifier.take_segment(&mut local, around([0, 0]), query.len());
+                verifier.charge_clips(&mut local, query.len());
+                place = if local.score >= mate.min_score { local } else { place };
+            }
             if place.score >= verifier.least_score {
                 parts.candidates.push(place);
             }
@@ -129,13 +149,31 @@ impl Best {
         left_out
     }
 
+    /// Appends a few hits of some of the seeds that have more than `most`, from all over the read.
+    fn sample_frequent(&mut self, mate: &Mate, seeds: &mut [Seed], most: u64, hits: &mut Vec<Hit>) {
+        seeds.sort_unstable_by_key(|seed| (seed.hits, seed.offset, seed.len));
+        self.set.clear();
+        for seed in seeds.iter().filter(|seed| u64::from(seed.hits) > most / 4) {
+            let is_near = |other: &Seed| other.offset.abs_diff(seed.offset) < seed.len;
+            if self.set.len() < SAMPLED_SEEDS && !self.set.iter().any(is_near) {
+                self.set.push(*seed);
+            }
+        }
+        for seed in &self.set {
+            let every = seed.hits.div_ceil(SAMPLED_HITS) as usize;
+            let sample = Sample { first: (mate.hash >> 32) as usize % every, every };
+            // Nothing is proved here, so missing hits do no harm.
+            let _ = self.seeder.hits(&mate.query, std::slice::from_ref(seed), sample, hits);
+        }
+    }
+
     /// Whether a candidate's score is true: the packed bases hide N's.
-    fn is_sound(&self, place: &Place) -> bool {
+    pub(super) fn is_sound(&self, place: &Place) -> bool {
         !place.cigar.is_empty() || self.verifier.reference.is_plain(place.site.positions.clone())
     }
 
     /// Takes from the candidates the best that explains a new part of the read, with its gaps.
-    fn next_part(&mut self, mate: &mut Mate, parts: &mut Parts, work: &mut Work) -> Option<Place> {
+    pub(super) fn next_part(&mut self, mate: &mut Mate, parts: &mut Parts, work: &mut Work) -> Option<Place> {
         let (len, Parts { candidates, written, .. }) = (mate.query.len(), parts);
         let percent = self.options.overlap_percent;
         let are_rivals = |one: &Place, other: &Place| {
@@ -165,7 +203,7 @@ impl Best {
             let could_gain = self.options.scoring.perfect(room.read.len())
                 > place.score + self.options.scoring.gap_loss(1);
             // A chance match stops short of this; a part with a gap in it seldom does.
-            let is_likely = 4 * place.score >= 3 * mate.min_score;
+            let is_likely = self.options.all_rivals || 4 * place.score >= 3 * mate.min_score;
             let (part, band) = (room.read.clone(), widened(&place.diagonals, RADIUS));
             if (!is_plain || could_reach && could_gain && is_likely)
                 && self.verifier.align(&mate.query, &mut room, part, &band, work)

@@ -1,10 +1,13 @@
 //! From the chosen place to the records of a read: the primary, the other parts of a split
 //! read, and the close alternatives.
 
+use memchr::memmem;
+
 use super::mate::Mate;
 use super::place::{Place, Source};
 use super::{Best, Choice};
 use crate::cigar::{self, Kind};
+use crate::dna::Strand;
 use crate::map::split;
 use crate::record::{Alignment, Mapping, Role, Work};
 
@@ -53,14 +56,11 @@ impl Best {
             self.write_alternatives(mate, primary, &mate.places.list, mapping);
         }
         if primary.read.len() < len {
-            let partner = choice.places[1 - side]
-                .filter(|_| choice.is_proper)
-                .map(|other| &mates[1 - side].places.list[other]);
-            let insert = if partner.is_some_and(|partner| runs_into_adapter(primary, partner)) {
-                primary.along_read(len).end
-            } else {
-                len
+            let partner = choice.places[1 - side].filter(|_| choice.is_proper && !self.options.all_rivals);
+            let is_adapter = |other: usize| {
+                runs_into_adapter((mate, primary), (&mates[1 - side], &mates[1 - side].places.list[other]))
             };
+            let insert = if partner.is_some_and(is_adapter) { primary.along_read(len).end } else { len };
             self.write_parts(&mut mates[side], number, 0..insert, mapping, work);
         }
     }
@@ -149,12 +149,18 @@ impl Best {
     }
 }
 
-/// Whether two mates cover the same bases, so that each runs on into the adapter.
-fn runs_into_adapter(read: &Place, mate: &Place) -> bool {
+/// Whether two mates cover the same bases and no more, so that each runs on into the adapter.
+fn runs_into_adapter((read, place): (&Mate, &Place), (mate, partner): (&Mate, &Place)) -> bool {
     // The first bases of an adapter may match by chance.
     const CHANCE: usize = 8;
-    let (ours, theirs) = (&read.site.positions, &mate.site.positions);
-    read.site.strand != mate.site.strand
+    const WORD: usize = 12;
+    let (ours, theirs) = (&place.site.positions, &partner.site.positions);
+    // A short fragment across a breakpoint looks the same, but its mate has read the clipped bases too.
+    let tail = &read.query.on(Strand::Forward).codes[place.along_read(read.query.len()).end..];
+    let is_in_mate = |word: &[u8]| memmem::find(&mate.query.on(Strand::Reverse).codes, word).is_some();
+    place.site.strand != partner.site.strand
         && ours.start.abs_diff(theirs.start) <= CHANCE
         && ours.end.abs_diff(theirs.end) <= CHANCE
+        && partner.along_read(mate.query.len()).start <= WORD
+        && !tail.chunks_exact(WORD).take(2).any(is_in_mate)
 }

@@ -119,6 +119,44 @@ fn a_mate_without_a_seed_is_rescued_unless_that_is_turned_off() {
 }
 
 #[test]
+fn a_read_or_mate_whose_best_local_alignment_reaches_the_least_score_is_mapped() {
+    let genome = Genome::new();
+    // To reach the read's end would lose less than the clip, but score 28.
+    let held_down = &genome.changed(1000, 98, (0..65).chain([96]));
+    let seedless = genome.changed(1200, 100, (0..10).chain((17..90).step_by(8)).chain(90..100));
+    genome.folder.write("p.fq", fastq([("p", genome.piece(1000, 60)), ("p", reverse_complement(&seedless))]));
+    for (command, pairs) in [("mem ref.fa", "-p -I 300"), ("align", "--interleaved --insert-size 300")] {
+        assert_eq!(genome.map(command, held_down)[0].cigar(), "65S31M2S", "{command}");
+        let split = genome.map(command, &(genome.piece(5000, 60) + &held_down[60..]));
+        assert_eq!(split[1].cigar(), "65H31M2H", "{command}");
+        let mate = &genome.records(&format!("qmap {command} {pairs} p.fq"))[1];
+        assert!(mate.has(Record::PROPER) && mate.tag("AS") == Some("33"), "{command}: {mate:?}");
+    }
+}
+
+#[test]
+fn a_short_fragment_across_a_breakpoint_is_not_taken_for_one_with_adapters() {
+    let genome = Genome::new();
+    for (first, second) in [((1000, 100), (1050, 50)), ((1000, 100), (9000, 50))] {
+        let fragment = genome.piece(first.0, first.1) + &genome.piece(second.0, second.1);
+        genome.folder.write("p.fq", fastq([("p", fragment.clone()), ("p", reverse_complement(&fragment))]));
+        let records = genome.records("qmap align --interleaved --insert-size 120,20 p.fq");
+        assert_eq!(records.iter().filter(|record| record.has(Record::SUPPLEMENTARY)).count(), 2);
+    }
+}
+
+#[test]
+fn v_copies_the_titles_of_the_fasta_file() {
+    let genome = Genome::new();
+    let fasta = format!(">a\n{}\n>none\n>b  two\twords\n{}\n", genome.piece(0, 99), genome.piece(99, 99));
+    genome.folder.write("two.fa", fasta);
+    genome.folder.run("qmap index two.fa -p two");
+    let records = genome.map("mem -V two", &genome.piece(40, 100));
+    assert_eq!([records[0].tag("XR"), records[1].tag("XR")], [None, Some("two words")]);
+    genome.refuses("rm two.fa; qmap mem -V two read.fq", 2, "-V needs the FASTA file");
+}
+
+#[test]
 fn z_and_x_say_what_is_close_and_what_is_a_rival() {
     let genome = Genome::new();
     let fasta = format!(">a\n{}\n>b\n{}\n", genome.piece(0, 100), genome.piece(40, 80));
@@ -198,7 +236,7 @@ fn seeding_flags_get_one_note_and_flags_for_other_output_are_refused_by_name() {
     let messages = genome.messages(&format!("qmap mem {seeding} ref.fa read.fq"));
     assert_eq!(messages.matches("no effect").count(), 1);
     assert_holds(&messages, "-w -d -r -y -c -D -W -m -s -G -N -Q");
-    for flag in ["-x ont2d", "-V", "-F 1"] {
+    for flag in ["-x ont2d", "-F 1"] {
         genome.refuses(
             &format!("qmap mem {flag} ref.fa read.fq"),
             2,
