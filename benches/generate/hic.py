@@ -55,7 +55,7 @@ def pairs(fasta: Path, count: int) -> Iterator[tuple[Record, Record]]:
         for _, head, is_reverse in (left, right):
             contig = int(np.searchsorted(starts, head, "right")) - 1
             places.append((names[contig], int(head - starts[contig]) + 1 - (READ - 1) * is_reverse))
-        label = f"{made}@{names.index(places[1][0])}"
+        label = f"{made}.{names.index(places[1][0])}"
         name = true_name(places[0][0], (places[0][1], places[1][1]), (left[2], right[2]), label)
         reads = [molecule[:READ].copy(), reverse_complement(molecule)[:READ]]
         for read in reads:

@@ -68,7 +68,7 @@ def placement(sam: Iterable[str], fasta: Path) -> Result:
     for record in primaries(sam):
         contig, *truth, label = record.name.rsplit("_", 9)
         mate = bool(record.flag & SECOND)
-        contig = contigs[int(label.split("@")[1])] if mate else contig
+        contig = contigs[int(label.split(".")[1])] if mate else contig
         is_right = record.lies_at(contig, int(truth[mate]), truth[2 + mate] == "1")
         right += is_right
         confident += record.mapq >= CONFIDENT

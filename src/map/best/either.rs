@@ -4,6 +4,7 @@
 //! compete with the first, which its first seeds nearly always do.
 
 use super::Best;
+use super::mate::Mate;
 use super::proof::{HOPELESS, Proof};
 use crate::map::insert::InsertSize;
 use crate::map::mapq;
@@ -49,7 +50,12 @@ impl Best {
                 .is_some_and(|(one, other)| !is_near(one, other))
         };
         let wins_lot = hash & 1 == 1 && mappings.iter().zip(&*spare).any(is_elsewhere);
-        let is_second = second.loss < first.loss || second.loss == first.loss && wins_lot;
+        // The losses speak of the primary assembly, where neither way may have a place.
+        let on_alts = |mappings: &[Mapping]| -> i32 {
+            let primaries = mappings.iter().filter_map(|mapping| mapping.alignments.first());
+            primaries.filter(|each| self.options.assembly.is_alt(each.contig)).map(|each| each.score).sum()
+        };
+        let is_second = (second.loss, -on_alts(spare), !wins_lot) < (first.loss, -on_alts(mappings), true);
         if is_second {
             mappings.swap_with_slice(spare);
         }
@@ -72,11 +78,16 @@ impl Best {
     /// The proof and the least distances of the search that has just ended.
     fn outcome(&mut self, count: usize, insert: Option<&InsertSize>) -> (Proof, [u32; 2]) {
         let mates = self.mates.take().unwrap_or_default();
-        let proof = self.weigh(&mates[..count], insert).proof;
-        let least = |side: usize| mates[side].places.iter().map(|(_, place)| place.distance).min();
-        let distances = [0, count - 1].map(|side| least(side).unwrap_or(u32::MAX));
+        let outcome = self.verifier.scope.outcome.take();
+        let outcome = outcome.unwrap_or_else(|| self.outcome_of(&mates[..count], insert));
         self.mates = Some(mates);
-        (proof, distances)
+        outcome
+    }
+
+    pub(super) fn outcome_of(&mut self, mates: &[Mate], insert: Option<&InsertSize>) -> (Proof, [u32; 2]) {
+        let proof = self.weigh(mates, insert).proof;
+        let least = |side: usize| mates[side].places.iter().map(|(_, place)| place.distance).min();
+        (proof, [0, mates.len() - 1].map(|side| least(side).unwrap_or(u32::MAX)))
     }
 }
 

@@ -7,7 +7,7 @@ use super::effort::{MARGIN_HITS, PAIR_HITS};
 use super::examine::Round;
 use super::mate::Mate;
 use super::place::Source;
-use super::proof::{Coverage, HOPELESS, SHORTEST_SEED};
+use super::proof::{Coverage, HOPELESS, Proof, SHORTEST_SEED};
 use super::settle::Verifier;
 use crate::filter::seeder::Hit;
 use crate::map::alt::{self, Assembly};
@@ -24,6 +24,8 @@ pub(super) struct Scope {
     alts: Range<usize>,
     circles: Range<usize>,
     on_alt: [Mapping; 2],
+    /// How a converted read's search of the primary assembly ended, since that of the ALT contigs replaces it.
+    pub outcome: Option<(Proof, [u32; 2])>,
 }
 
 impl Scope {
@@ -39,7 +41,7 @@ impl Scope {
             assembly: assembly.clone(),
             alts: hull(&|contig| assembly.is_alt(contig)),
             circles: hull(&|contig| reference.is_circular(contig)),
-            on_alt: Default::default(),
+            ..Self::default()
         }
     }
 
@@ -162,6 +164,9 @@ impl Best {
         }
         if !self.options.assembly.has_alts() {
             return;
+        }
+        if self.options.library.is_some() {
+            self.verifier.scope.outcome = Some(self.outcome_of(mates, insert));
         }
         self.verifier.scope.assembly.is_of_alts = true;
         let is_lost = |(mate, mapping): (&Mate, &Mapping)| mate.is_searched && mapping.alignments.is_empty();

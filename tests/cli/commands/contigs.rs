@@ -85,6 +85,22 @@ fn the_alt_file_is_found_by_either_name_and_can_be_ignored() {
 }
 
 #[test]
+fn converted_reads_follow_alt_contigs_and_circles() {
+    let genome = with_alt_contigs();
+    genome.folder.run("qmap index --methylation --circular chr alt.fa");
+    for (from, to, conversion) in [('C', "T", "CT"), ('G', "A", "GA")] {
+        let shown = |read: String| -> Vec<String> {
+            let records = genome.map("align --library non-directional -x alt.fa", &read.replace(from, to));
+            assert!(records.iter().all(|record| record.tag("XR") == Some(conversion)), "{records:?}");
+            records.iter().map(|record| format!("{} {}", record.0[2], record.cigar())).collect()
+        };
+        assert_eq!(shown(genome.piece(20_100, 100)), ["alt 100M"]);
+        assert_eq!(shown(genome.piece(1550, 50) + &genome.piece(20_000, 50))[1], "alt 100M");
+        assert_eq!(shown(genome.piece(9930, 70) + &genome.piece(0, 30)), ["chr 70M30S", "chr 70H30M"]);
+    }
+}
+
+#[test]
 fn a_read_across_an_origin_is_two_records_and_its_pair_is_proper() {
     let genome = Genome::new();
     let across = genome.piece(1995, 5) + &genome.piece(0, 55);
