@@ -130,7 +130,7 @@ fn a_read_or_mate_whose_best_local_alignment_reaches_the_least_score_is_mapped()
         let split = genome.map(command, &(genome.piece(5000, 60) + &held_down[60..]));
         assert_eq!(split[1].cigar(), "65H31M2H", "{command}");
         let mate = &genome.records(&format!("qmap {command} {pairs} p.fq"))[1];
-        assert!(mate.has(Record::PROPER) && mate.tag("AS") == Some("33"), "{command}: {mate:?}");
+        assert!(mate.has(Record::PROPER) && mate.tag("AS") == Some("34"), "{command}: {mate:?}");
     }
 }
 
