@@ -14,3 +14,6 @@ pub(crate) const CONTIGS: usize = 100_000_000;
 
 /// Bases in a reference. Past 2^32, only a sampled Q-gram index can hold them.
 pub(crate) const REFERENCE_BASES: u64 = 1 << 37;
+
+/// The default budget is one difference in so many bases: 5%.
+pub(crate) const USUAL_BASES_PER_DIFFERENCE: usize = 20;

@@ -3,26 +3,10 @@
 use super::qgram::{QgramFilter, QgramSeeder};
 use super::seeder::Seeder;
 use super::simple::WithSimple;
-use super::{Filter, fm, lz};
+use super::{Filter, Strategy, fm, lz};
 use crate::dna::Metric;
 use crate::error::{Error, Result};
 use crate::index::{Body, Index};
-
-/// How an index is searched. The loci found are the same.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Strategy {
-    /// The fastest for the index and the read
-    #[default]
-    Auto,
-    /// Exact pieces, one more than the differences (any index)
-    Partition,
-    /// Every placement of the shape, counted against its threshold (--kind qgram)
-    Dense,
-    /// Pieces extended with differences inside the index (--kind fm)
-    Hierarchical,
-    /// Samples or phrases matched with differences (--step, --kind lz)
-    Hybrid,
-}
 
 /// A worker's filter for `index`, unless the strategy does not fit its kind.
 pub(crate) fn for_index(index: &Index, metric: Metric, strategy: Strategy) -> Result<Box<dyn Filter + Send>> {

@@ -11,10 +11,12 @@ mod pieces;
 pub(crate) mod qgram;
 pub(crate) mod seeder;
 mod simple;
+mod strategy;
 
 use std::ops::RangeInclusive;
 
-pub(crate) use kinds::{Strategy, for_index, seeder_for};
+pub(crate) use kinds::{for_index, seeder_for};
+pub(crate) use strategy::Strategy;
 
 use crate::query::Query;
 use crate::record::Work;

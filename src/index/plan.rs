@@ -192,7 +192,7 @@ pub(super) fn default_shape(bases: u64, step: usize, read_length: usize, metric:
         let right = (3 * weight + 5) / 10;
         Shape::one_gapped(weight - right, 1, right)
     };
-    let differences = read_length / 20;
+    let differences = read_length / crate::limits::USUAL_BASES_PER_DIFFERENCE;
     let proves = |shape: &Shape| {
         shape.span() * (differences + 1) <= read_length
             || metric == Metric::Hamming

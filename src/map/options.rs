@@ -3,9 +3,13 @@
 use super::alt::Assembly;
 use crate::dna::Metric;
 use crate::filter::Strategy;
+use crate::limits::USUAL_BASES_PER_DIFFERENCE;
 use crate::methylation::Library;
 use crate::query::Query;
 use crate::verify::Scoring;
+
+/// The shortest match that counts as a place: bwa's shortest seed. Chance gives few that are longer.
+pub(super) const LEAST_MATCH: usize = 19;
 
 /// Which loci are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -31,7 +35,7 @@ pub(crate) enum Budget {
 }
 
 impl Budget {
-    pub(crate) const USUAL_RATE: f64 = 0.05;
+    pub(crate) const USUAL_RATE: f64 = 1.0 / USUAL_BASES_PER_DIFFERENCE as f64;
 
     /// K for a read of this length. It stays below the length, since with as many differences
     /// as bases a read matches everywhere.
@@ -102,7 +106,7 @@ impl MapOptions {
 
     /// With every rival and every short match that bwa would find.
     pub(crate) fn with_all_rivals(self) -> Self {
-        Self { all_rivals: true, least_match: super::best::LEAST_MATCH, ..self }
+        Self { all_rivals: true, least_match: LEAST_MATCH, ..self }
     }
 
     /// For Hi-C, as bwa's `-5SP`: each part of each mate stands alone.
@@ -145,7 +149,7 @@ impl Default for MapOptions {
             overlap_percent: 50,
             secondaries: false,
             all_rivals: false,
-            least_match: super::best::LEAST_MATCH + 1,
+            least_match: LEAST_MATCH + 1,
             own_supplementary_mapq: false,
             five_prime_first: false,
             pairs_mates: true,

@@ -98,7 +98,7 @@ impl QgramFilter {
     /// short is still selective, and else as many of the whole shape as fit.
     fn grid_len(&self, query: &Query) -> usize {
         let whole = query.len() / (self.index.shape().span() + self.index.step() - 1);
-        let usual = query.len() / 20 + 1;
+        let usual = query.len() / crate::limits::USUAL_BASES_PER_DIFFERENCE + 1;
         let selective = usual > whole && self.chance_hits(1, self.weight_for(query, usual)) <= CHEAP_HITS / 2;
         if selective { usual } else { whole.max(1) }
     }

@@ -29,7 +29,8 @@ pub(super) const TAG_HITS: u64 = 1_200;
 /// For the proof of any other pair.
 pub(super) const PAIR_HITS: u64 = 8_000;
 
-/// For the proof of a read whose least distance must be proved anyway, at about the same cost.
+/// For the proof of a single read, up to the loss of K mismatches. Its least distance must be proved
+/// anyway, at about the same cost.
 pub(super) const PROMISED_HITS: u64 = 200_000;
 
 /// For the rarest seeds of a read that has no good place yet.

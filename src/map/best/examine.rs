@@ -335,7 +335,7 @@ impl Verifier {
         }
         place.bound = bound;
         // A read far from all copies of a repeat has no proof to gain by keeping each one.
-        let is_far = tally.round.bar > self.scoring.mismatch_loss() * (len as i32 / 20 + 2);
+        let is_far = tally.round.bar > self.scoring.mismatch_loss() * (mate.budget as i32 + 2);
         if is_far && mate.places.list.len() >= CROWD && place.distance > mate.budget {
             let behind =
                 if mate.places.list.len() < 4 * CROWD { 0 } else { tally.round.slack + tally.round.margin };

@@ -46,7 +46,7 @@ use settle::Verifier;
 
 use super::found::Found;
 use super::insert::{InsertSize, Site};
-use super::options::MapOptions;
+use super::options::{LEAST_MATCH, MapOptions};
 use super::search::Searcher;
 use crate::conversion::Conversion;
 use crate::filter::{
@@ -57,9 +57,6 @@ use crate::index::Index;
 use crate::index::near_unknown::NearUnknown;
 use crate::query::Query;
 use crate::record::{Mapping, Read, Work};
-
-/// The shortest match that counts as a place: bwa's shortest seed. Chance gives few that are longer.
-pub(crate) const LEAST_MATCH: usize = 19;
 
 /// What would be written for a read or a pair, and how far that is proved.
 #[derive(Clone, Copy)]

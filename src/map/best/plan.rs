@@ -58,13 +58,23 @@ impl Best {
             choice.places[side].map_or(proof.sides[side].best, |number| mates[side].places.list[number].loss)
         });
         let half_bars = [0, 1].map(|side| proof.half_bar(side, written).min(bars[side]));
-        let allowance = match (self.is_promised(mates), is_settled || self.is_far(&proof)) {
-            (true, _) => PROMISED_HITS,
-            (false, true) => TAG_HITS,
-            (false, false) => PAIR_HITS,
+        let mut task = Task { mates, proof, bars, half_bars, slack, margin };
+        // What K mismatches lose. A single read must not be written below an alignment that loses no more.
+        let near = self.options.scoring.mismatch_loss() * task.mates[0].budget as i32;
+        let is_single = task.mates.len() == 1 && !self.is_sampling;
+        let allowance = match is_single {
+            true if proof.loss <= near => PROMISED_HITS,
+            false if !is_settled && !self.is_far(&proof) => PAIR_HITS,
+            _ => TAG_HITS,
         };
-        if self.pursue(&mut Task { mates, proof, bars, half_bars, slack, margin }, allowance, work) {
+        if self.pursue(&mut task, allowance, work) {
             return true;
+        }
+        if is_single && proof.loss > near && proof.sides[0].coverage.floor <= near {
+            (task.proof.loss, task.margin) = (near, 1);
+            if self.pursue(&mut task, PROMISED_HITS, work) {
+                return true;
+            }
         }
         if proof.has_met(Goal::Margin(prices.seed.each.min(margin)), &prices) {
             return false;

@@ -80,7 +80,8 @@ impl Best {
                 .has_met(Goal::Margin(self.margin), &self.verifier.prices)
         };
         if self.is_promised(mates) && is_provable {
-            [PROOF_ALIGNMENTS, PROOF_WINDOWS]
+            let is_crowded = mates.iter().any(|mate| mate.places.list.len() > PROOF_ALIGNMENTS);
+            [if is_crowded { PAIR_ALIGNMENTS } else { PROOF_ALIGNMENTS }, PROOF_WINDOWS]
         } else if is_provable {
             if self.is_far(&choice.proof) {
                 [FAR_ALIGNMENTS, WINDOWS]

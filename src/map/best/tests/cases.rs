@@ -138,3 +138,14 @@ fn all_rivals_reaches_four_fifths_of_the_best_score() {
         (Some(120), Role::Alternative)
     );
 }
+
+#[test]
+fn bases_over_a_contig_end_are_no_mismatches() {
+    let mut random = Rng::with_seed(8);
+    let contig = random_codes(&mut random, 300);
+    let read = [&contig[205..], &random_codes(&mut random, 5)[..]].concat();
+    let options =
+        MapOptions { metric: Metric::Hamming, budget: crate::map::Budget::Fixed(8), ..MapOptions::default() };
+    let mapping = &map_all(&index_of(&[contig], &BuildOptions::default()), &options, &[read], None)[0];
+    assert!(mapping.proved >= 8, "{mapping:?}");
+}
