@@ -45,7 +45,7 @@ pub struct Index {
     source: Option<Source>,
     body: Body,
     near_unknown: OnceLock<Option<Arc<NearUnknown>>>,
-    simple_repeats: Arc<SimpleRepeats>,
+    simple_repeats: OnceLock<Arc<SimpleRepeats>>,
 }
 
 impl Index {
@@ -69,7 +69,7 @@ impl Index {
             reference,
             file,
             near_unknown: OnceLock::new(),
-            simple_repeats: Arc::default(),
+            simple_repeats: OnceLock::new(),
         })
     }
 
@@ -106,7 +106,7 @@ impl Index {
     }
 
     pub(crate) fn simple_repeats(&self) -> Arc<SimpleRepeats> {
-        self.simple_repeats.clone()
+        self.simple_repeats.get_or_init(|| Arc::new(SimpleRepeats::new(&self.reference))).clone()
     }
 
     /// Facts for `qmap info`, by name.

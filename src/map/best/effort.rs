@@ -24,7 +24,7 @@ pub(super) const RIVAL_HITS: u64 = 2_000;
 pub(super) const FAR_MISMATCHES: i32 = 8;
 
 /// For the proof of a pair that is far or beyond doubt, so that only its tag is at stake.
-pub(super) const TAG_HITS: u64 = 1_200;
+pub(super) const TAG_HITS: u64 = 1_800;
 
 /// For the proof of any other pair.
 pub(super) const PAIR_HITS: u64 = 8_000;

@@ -31,6 +31,12 @@ impl Scale {
         ((self.loss - place.loss) as f32 * self.nats_per_point).clamp(-35.0, 35.0).exp()
     }
 
+    /// The same for a place that was never aligned, and is estimated to be so far behind. Most
+    /// such estimates are too hopeful.
+    fn guess(&self, behind: i32) -> f32 {
+        0.02 * (-behind.max(0) as f32 * self.nats_per_point).exp()
+    }
+
     fn unseen(&self) -> f32 {
         (self.loci * (-self.behind).min(0.0).exp()).min(self.most)
     }
@@ -94,7 +100,9 @@ impl Best {
         let ours = self.scale(mate, &choice.proof.sides[side], written);
         let rivals = mate.places.iter().filter(|(_, place)| is_rival(place));
         let (true, Some(partner)) = (choice.is_proper, choice.places[1 - side]) else {
-            let found: f32 = rivals.map(|(_, place)| mate.weight(place) * ours.likelihood(place)).sum();
+            let likelihood =
+                |place: &Place| ours.likelihood(place).max(ours.guess(place.estimate - written.loss));
+            let found: f32 = rivals.map(|(_, place)| mate.weight(place) * likelihood(place)).sum();
             return mapq::from_odds(found + ours.unseen());
         };
 
@@ -128,6 +136,10 @@ impl Best {
         for (number, place) in rivals {
             let partners = alone + if is_lonely(side, number, place) { unseen_partner(&theirs) } else { 0.0 };
             found += mate.weight(place) * ours.likelihood(place) * partners;
+            let support = self.pairing.supports[side][number];
+            if place.estimate < place.loss || support.estimate + self.margin < support.loss {
+                found += ours.guess(place.estimate + support.estimate - choice.proof.loss);
+            }
         }
         let lonely = other.places.iter().filter(|&(number, place)| is_lonely(1 - side, number, place));
         let lonely: f32 = lonely.map(|(_, place)| other.weight(place) * theirs.likelihood(place)).sum();

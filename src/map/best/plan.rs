@@ -61,10 +61,11 @@ impl Best {
         let mut task = Task { mates, proof, bars, half_bars, slack, margin };
         // What K mismatches lose. A single read must not be written below an alignment that loses no more.
         let near = self.options.scoring.mismatch_loss() * task.mates[0].budget as i32;
+        let is_held = choice.is_proper && (0..2).any(|side| self.is_clear(&proof, side));
         let is_single = task.mates.len() == 1 && !self.is_sampling;
         let allowance = match is_single {
             true if proof.loss <= near => PROMISED_HITS,
-            false if !is_settled && !self.is_far(&proof) => PAIR_HITS,
+            false if !is_settled && !is_held && !self.is_far(&proof) => PAIR_HITS,
             _ => TAG_HITS,
         };
         if self.pursue(&mut task, allowance, work) {
@@ -85,12 +86,10 @@ impl Best {
         sides.sort_by_key(|&side| rarest_hits(&mates[side]));
         for side in sides {
             let alone = Proof::of_single(proof.sides[side]);
-            let is_clear =
-                |side: usize| Proof::of_single(proof.sides[side]).has_met(Goal::Margin(self.margin), &prices);
-            let is_held = choice.is_proper && is_clear(1 - side);
+            let is_held = choice.is_proper && self.is_clear(&proof, 1 - side);
             let is_ahead =
                 proof.sides[side].coverage.reach >= proof.need(Goal::Margin(self.margin), &prices).0[side];
-            if !mates[side].is_searched || is_clear(side) || is_held && is_ahead {
+            if !mates[side].is_searched || self.is_clear(&proof, side) || is_held && is_ahead {
                 continue;
             }
             let mut task = Task {
@@ -102,7 +101,7 @@ impl Best {
                 margin,
             };
             let is_far = self.is_far(&alone) || self.is_far(&proof) && choice.is_proper;
-            let allowance = if is_far { TAG_HITS / 4 } else { MARGIN_HITS };
+            let allowance = if is_far { TAG_HITS / 8 } else { MARGIN_HITS };
             if proof.pairs.is_some() && !is_held && self.pursue(&mut task, allowance, work) {
                 return true;
             }

@@ -70,14 +70,15 @@ impl Best {
         proof.loss > FAR_MISMATCHES * self.options.scoring.mismatch_loss()
     }
 
+    /// Whether a side has no unseen rival within the margin, even without its mate's help.
+    pub(super) fn is_clear(&self, proof: &Proof, side: usize) -> bool {
+        Proof::of_single(proof.sides[side]).has_met(Goal::Margin(self.margin), &self.verifier.prices)
+    }
+
     /// The alignments and windows that a template may have.
     fn limits(&self, mates: &[Mate], choice: &Choice, is_provable: bool) -> [usize; 2] {
         let is_weak = |side: usize| {
             3 * choice.proof.sides[side].best > 2 * self.options.scoring.perfect(mates[side].query.len())
-        };
-        let is_clear = |side: usize| {
-            Proof::of_single(choice.proof.sides[side])
-                .has_met(Goal::Margin(self.margin), &self.verifier.prices)
         };
         if self.is_promised(mates) && is_provable {
             let is_crowded = mates.iter().any(|mate| mate.places.list.len() > PROOF_ALIGNMENTS);
@@ -88,7 +89,9 @@ impl Best {
             } else {
                 [PAIR_ALIGNMENTS, PROOF_WINDOWS]
             }
-        } else if mates.len() == 2 && (0..2).any(|side| is_weak(side) && is_clear(1 - side)) {
+        } else if mates.len() == 2
+            && (0..2).any(|side| is_weak(side) && self.is_clear(&choice.proof, 1 - side))
+        {
             [2 * FEW_STEPS; 2]
         } else {
             [ALIGNMENTS, WINDOWS]
