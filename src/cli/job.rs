@@ -56,7 +56,9 @@ impl Job {
             methylation: self.options.library.is_some(),
             ..BuildOptions::default()
         };
-        let index = timed(&mut run.load_seconds, || self.index.open(&in_memory))?;
+        let index = timed(&mut run.load_seconds, || {
+            self.index.open(&in_memory).inspect(|index| drop(index.simple_repeats()))
+        })?;
         self.fit_methylation(&index)?;
         run.index = describe(self.index.path(), &index);
         self.output.inputs.extend(freshness::recorded(&index, self.index.path()));

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `proof` | What is ruled out and what is needed; the tags |
 //! | `search`, `rescue`, `plan` | The next step: align, search a window, or take seeds; which windows; which seeds |
+//! | `explore` | The rarest seeds, where no proof is within reach |
 //! | `examine`, `settle`, `window` | From hits to places; gapped alignment; the search beside a mate |
 //! | `pair`, `odds` | The choice, and its MAPQ |
 //! | `promise` | The search by distance, where it is promised |
@@ -15,6 +16,7 @@
 mod effort;
 mod either;
 mod examine;
+mod explore;
 mod mate;
 mod odds;
 mod pair;

@@ -10,6 +10,9 @@ use crate::map::mapq;
 /// The share of a repeat's copies that match a pair but for the seeds that were taken.
 const CLOSE_COPIES: f32 = 0.05;
 
+/// With so many rivals, a single read lies in such a repeat too.
+const DENSE_RIVALS: usize = 8;
+
 /// What a point is worth where mates cover the same bases, and so share their variants.
 const OVERLAP_WORTH: f32 = 0.7;
 
@@ -70,7 +73,8 @@ impl Best {
             loss: written.loss,
             nats_per_point,
             behind: (side.coverage.reach.max(by_distance) - written.loss) as f32 * nats_per_point,
-            loci: mapq::unseen_loci(mate.progress.hits, rivals, len, self.verifier.reference.len()),
+            loci: mapq::unseen_loci(mate.progress.hits, rivals, len, self.verifier.reference.len())
+                .max(if rivals >= DENSE_RIVALS { mate.progress.copies as f32 * CLOSE_COPIES } else { 0.0 }),
             most: mate
                 .progress
                 .explored
@@ -99,10 +103,16 @@ impl Best {
         }
         let ours = self.scale(mate, &choice.proof.sides[side], written);
         let rivals = mate.places.iter().filter(|(_, place)| is_rival(place));
+        // The search ran out of alignments, and this is no mere shift of the written place.
+        let is_untried = |place: &Place| {
+            !choice.proof.is_optimal() && place.diagonal.abs_diff(written.diagonal) > 2 * len as u64
+        };
         let (true, Some(partner)) = (choice.is_proper, choice.places[1 - side]) else {
-            let likelihood =
-                |place: &Place| ours.likelihood(place).max(ours.guess(place.estimate - written.loss));
-            let found: f32 = rivals.map(|(_, place)| mate.weight(place) * likelihood(place)).sum();
+            let guess = |place: &Place| {
+                if is_untried(place) { ours.guess(place.estimate - written.loss) } else { 0.0 }
+            };
+            let found: f32 =
+                rivals.map(|(_, place)| mate.weight(place) * ours.likelihood(place).max(guess(place))).sum();
             return mapq::from_odds(found + ours.unseen());
         };
 
@@ -137,7 +147,9 @@ impl Best {
             let partners = alone + if is_lonely(side, number, place) { unseen_partner(&theirs) } else { 0.0 };
             found += mate.weight(place) * ours.likelihood(place) * partners;
             let support = self.pairing.supports[side][number];
-            if place.estimate < place.loss || support.estimate + self.margin < support.loss {
+            if is_untried(place)
+                && (place.estimate < place.loss || support.estimate + self.margin < support.loss)
+            {
                 found += ours.guess(place.estimate + support.estimate - choice.proof.loss);
             }
         }

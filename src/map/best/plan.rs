@@ -6,10 +6,9 @@ use super::examine::Round;
 use super::mate::{Mate, Survey};
 use super::place::Source;
 use super::proof::{Goal, HOPELESS, Proof, Side};
-use super::seeds::Seeds;
 use super::{Best, Choice};
 use crate::dna::Strand;
-use crate::filter::seeder::{Hit, Sample, Seed};
+use crate::filter::seeder::{Hit, Sample};
 use crate::query::Query;
 use crate::record::Work;
 
@@ -59,57 +58,68 @@ impl Best {
         });
         let half_bars = [0, 1].map(|side| proof.half_bar(side, written).min(bars[side]));
         let mut task = Task { mates, proof, bars, half_bars, slack, margin };
-        // What K mismatches lose. A single read must not be written below an alignment that loses no more.
-        let near = self.options.scoring.mismatch_loss() * task.mates[0].budget as i32;
-        let is_held = choice.is_proper && (0..2).any(|side| self.is_clear(&proof, side));
-        let is_single = task.mates.len() == 1 && !self.is_sampling;
-        let allowance = match is_single {
-            true if proof.loss <= near => PROMISED_HITS,
-            false if !is_settled && !is_held && !self.is_far(&proof) => PAIR_HITS,
-            _ => TAG_HITS,
+        let is_pursued = if task.mates.len() == 1 && !self.is_sampling {
+            self.pursue_single(&mut task, work)
+        } else {
+            let is_held = choice.is_proper && (0..2).any(|side| self.is_clear(&proof, side));
+            let allowance = if is_settled || is_held || self.is_far(&proof) { TAG_HITS } else { PAIR_HITS };
+            self.pursue(&mut task, allowance, work)
         };
-        if self.pursue(&mut task, allowance, work) {
+        is_pursued
+            || !proof.has_met(Goal::Margin(prices.seed.each.min(margin)), &prices)
+                && self.seek_alone(&mut task, choice, work)
+    }
+
+    /// A single read must not be written below an alignment that loses no more than K mismatches do.
+    /// Past that loss, only its tag is at stake.
+    fn pursue_single(&mut self, task: &mut Task, work: &mut Work) -> bool {
+        let (proof, margin) = (task.proof, task.margin);
+        let near = self.options.scoring.mismatch_loss() * task.mates[0].budget as i32;
+        if proof.loss <= near {
+            return self.pursue(task, PROMISED_HITS, work);
+        } else if self.pursue(task, TAG_HITS, work) {
             return true;
         }
-        if is_single && proof.loss > near && proof.sides[0].coverage.floor <= near {
-            (task.proof.loss, task.margin) = (near, 1);
-            if self.pursue(&mut task, PROMISED_HITS, work) {
-                return true;
-            }
-        }
-        if proof.has_met(Goal::Margin(prices.seed.each.min(margin)), &prices) {
-            return false;
-        }
+        (task.proof.loss, task.margin) = (near, 1);
+        let is_pursued = proof.sides[0].coverage.floor <= near && self.pursue(task, PROMISED_HITS, work);
+        (task.proof, task.margin) = (proof, margin);
+        is_pursued
+    }
 
-        // Each read on its own, the less repetitive first: it may show where its mate is.
-        let mut sides = [0, mates.len() - 1];
-        sides.sort_by_key(|&side| rarest_hits(&mates[side]));
+    /// Takes one step for a read on its own, the less repetitive first: it may show where its mate is.
+    fn seek_alone(&mut self, task: &mut Task, choice: &Choice, work: &mut Work) -> bool {
+        let Task { proof, bars, half_bars, slack, margin, .. } = *task;
+        let prices = self.verifier.prices;
+        let mut sides = [0, task.mates.len() - 1];
+        sides.sort_by_key(|&side| rarest_hits(&task.mates[side]));
         for side in sides {
-            let alone = Proof::of_single(proof.sides[side]);
             let is_held = choice.is_proper && self.is_clear(&proof, 1 - side);
             let is_ahead =
                 proof.sides[side].coverage.reach >= proof.need(Goal::Margin(self.margin), &prices).0[side];
-            if !mates[side].is_searched || self.is_clear(&proof, side) || is_held && is_ahead {
+            if !task.mates[side].is_searched || self.is_clear(&proof, side) || is_held && is_ahead {
                 continue;
             }
-            let mut task = Task {
-                mates: &mut mates[side..=side],
+            let (mates, alone) = (&mut task.mates[side..=side], Proof::of_single(proof.sides[side]));
+            let is_far = self.is_far(&alone) || self.is_far(&proof) && choice.is_proper;
+            let own = &mut Task {
+                mates,
                 proof: alone,
                 bars: [bars[side], 0],
                 half_bars: [half_bars[side], 0],
                 slack,
                 margin,
             };
-            let is_far = self.is_far(&alone) || self.is_far(&proof) && choice.is_proper;
-            let allowance = if is_far { TAG_HITS / 8 } else { MARGIN_HITS };
-            if proof.pairs.is_some() && !is_held && self.pursue(&mut task, allowance, work) {
+            if proof.pairs.is_some()
+                && !is_held
+                && self.pursue(own, if is_far { EXPLORED_HITS } else { MARGIN_HITS }, work)
+            {
                 return true;
             }
-            let mate = &mut mates[side];
-            let is_lost = choice.places[side].is_none_or(|number| {
-                !is_held
-                    && 2 * mate.places.list[number].score < self.options.scoring.perfect(mate.query.len())
-            });
+            let mate = &mut task.mates[side];
+            let is_weak = |number: usize| {
+                2 * mate.places.list[number].score < self.options.scoring.perfect(mate.query.len())
+            };
+            let is_lost = choice.places[side].is_none_or(|number| !is_held && is_weak(number));
             let survey = match mate.progress.explored {
                 None => mate.progress.survey.max(Survey::Coarse),
                 Some((Survey::Coarse, _)) if is_lost => Survey::Fine,
@@ -327,120 +337,6 @@ impl Best {
             self.explore(mate, task.half_bars[side], task.slack / 2, most, work);
         }
         true
-    }
-
-    /// Looks up the seeds of a survey, and any that are queued.
-    pub(super) fn survey(&mut self, mate: &mut Mate, survey: Survey, work: &mut Work) {
-        let (whole, coarse_stride) = (0..mate.query.len(), self.lengths.coarse_stride);
-        let full = self.lengths.full.min(mate.query.len()).max(self.lengths.shortest);
-        if survey >= Survey::Coarse && mate.progress.survey < Survey::Coarse {
-            mate.seeds.add(
-                &mut *self.seeder,
-                &mate.query,
-                full,
-                Seeds::offsets(whole.clone(), full, coarse_stride),
-            );
-        }
-        if survey == Survey::Fine && mate.progress.survey < Survey::Fine {
-            let (len, stride) = (self.lengths.fine.0.min(full), self.lengths.fine.1);
-            let offsets =
-                Seeds::offsets(whole, len, stride).filter(|offset| len < full || offset % coarse_stride != 0);
-            mate.seeds.add(&mut *self.seeder, &mate.query, len, offsets);
-        }
-        mate.progress.survey = mate.progress.survey.max(survey);
-        self.seeder.look_up(work);
-        self.seeder.count(&mut mate.seeds.list);
-    }
-
-    /// Follows a read's rarest seeds, wherever they lie. It proves nothing.
-    pub(super) fn explore(&mut self, mate: &mut Mate, bar: i32, slack: i32, most: u64, work: &mut Work) {
-        work.heuristic_reads += u64::from(mate.progress.explored.is_none());
-        let mut hits = std::mem::take(&mut self.hits);
-        let (left_out, every) = self.rarest_hits(&mate.query, &mate.seeds.list, mate.hash, most, &mut hits);
-        mate.progress.explored = Some((mate.progress.survey, left_out));
-        mate.progress.hits = mate.progress.hits.max(hits.len());
-        let round = |source| Round { seeds: 0, bar, slack, margin: self.margin, ceiling: HOPELESS, source };
-        let (rare, sampled) = (round(Source::Seeds), round(Source::Sample));
-        if every > 1 {
-            mate.progress.sample = mate.progress.sample.or(Some((FIRST_SAMPLE / 4, every)));
-        }
-        self.verifier.examine(mate, &mut hits, if every > 1 { sampled } else { rare }, work);
-        if every == 1 && !hits.is_empty() {
-            // Seeds overlap here, so only those a whole length apart are counted.
-            let (top, mut next) = (self.verifier.most_voted.0, 0);
-            let on_top = hits.iter().filter(|hit| hit.line() == top.line());
-            let votes = on_top
-                .filter(|hit| {
-                    hit.offset() >= next && {
-                        next = hit.offset() + self.lengths.full;
-                        true
-                    }
-                })
-                .count();
-            mate.progress.witness =
-                mate.progress.witness.filter(|held| held.1 >= votes).or(Some((top, votes)));
-        }
-        // The rare seeds may all lie in an adapter.
-        if left_out > 0.0 && most > HELD_HITS && !mate.places.iter().any(|(_, place)| mate.can_write(place)) {
-            hits.clear();
-            for third in 0..3 {
-                let is_left = |seed: &&Seed| {
-                    u64::from(seed.hits) > most / 4 && 3 * seed.offset as usize / mate.query.len() == third
-                };
-                let Some(&seed) =
-                    mate.seeds.list.iter().filter(is_left).min_by_key(|seed| (seed.hits, seed.offset))
-                else {
-                    continue;
-                };
-                let every = u64::from(seed.hits).div_ceil(HELD_HITS / 2) as usize;
-                mate.progress.sample = mate.progress.sample.or(Some((FIRST_SAMPLE / 4, every)));
-                let sample = Sample { first: (mate.hash >> 32) as usize % every, every };
-                let _ = self.seeder.hits(&mate.query, &[seed], sample, &mut hits);
-            }
-            self.verifier.examine(mate, &mut hits, sampled, work);
-        }
-        self.hits = hits;
-    }
-
-    /// Replaces `hits` with those of the rarest seeds, or a sample of the rarest if even that has too
-    /// many. Returns the share of the seeds that were too frequent, and the pitch of the sample.
-    pub(super) fn rarest_hits(
-        &mut self,
-        query: &Query,
-        seeds: &[Seed],
-        hash: u64,
-        most: u64,
-        hits: &mut Vec<Hit>,
-    ) -> (f32, usize) {
-        // Neighbours with more hits than this mostly have the same ones.
-        const RARE: u32 = 4;
-        self.set.clear();
-        self.set.extend(seeds.iter().filter(|seed| seed.hits > 0));
-        self.set.sort_unstable_by_key(|seed| (seed.hits, seed.offset, seed.len));
-        let (mut room, mut taken, mut left_out) = (most + query.len() as u64 / 4, 0, 0);
-        for next in 0..self.set.len() {
-            let seed = self.set[next];
-            let is_near = |other: &Seed| other.offset.abs_diff(seed.offset) < seed.len / 2;
-            if u64::from(seed.hits) > room {
-                left_out = self.set.len() - next;
-                break;
-            } else if seed.hits <= RARE || !self.set[..taken].iter().any(is_near) {
-                (self.set[taken], taken, room) = (seed, taken + 1, room - u64::from(seed.hits));
-            }
-        }
-        hits.clear();
-        self.seeder.prefetch(&self.set[..taken]);
-        // Nothing is proved here, so missing hits do no harm.
-        let _ = self.seeder.hits(query, &self.set[..taken], Sample::ALL, hits);
-        // A part of a seed's hits is a blind choice, worth making only if there is little else.
-        let mut every = 1;
-        if left_out > 0 && most > HELD_HITS && taken == 0 {
-            let next = &self.set[self.set.len() - left_out..][..1];
-            every = u64::from(next[0].hits).div_ceil(room / 2) as usize;
-            let _ =
-                self.seeder.hits(query, next, Sample { first: (hash >> 32) as usize % every, every }, hits);
-        }
-        (left_out as f32 / seeds.len().max(1) as f32, every)
     }
 
     /// Examines a sample of the dearest seed of a plan, larger than the last. False if it has had
