@@ -10,8 +10,12 @@ use crate::map::mapq;
 /// The share of a repeat's copies that match a pair but for the seeds that were taken.
 const CLOSE_COPIES: f32 = 0.05;
 
-/// With so many rivals, a single read lies in such a repeat too.
-const DENSE_RIVALS: usize = 8;
+/// The same for a read that has been seen to have a rival one mismatch behind.
+const CONTESTED_COPIES: f32 = 0.2;
+
+/// Otherwise this share of the hits that were dismissed counts as just out of sight, up to a limit.
+const NEAR_HITS: f32 = 0.003;
+const MOST_NEAR: f32 = 4.0;
 
 /// What a point is worth where mates cover the same bases, and so share their variants.
 const OVERLAP_WORTH: f32 = 0.7;
@@ -65,6 +69,13 @@ impl Best {
     fn scale(&self, mate: &Mate, side: &Side, written: &Place) -> Scale {
         let nats_per_point = self.nats_per_point(written);
         let (len, rivals) = (mate.query.len(), mate.places.list.len() - 1);
+        let is_close = |(_, place): &(usize, &Place)| place.loss <= written.loss + self.margin / 2;
+        let is_contested = mate.places.iter().filter(is_close).nth(1).is_some();
+        let copies = if is_contested {
+            mate.progress.copies as f32 * CONTESTED_COPIES
+        } else {
+            (mate.progress.hits as f32 * NEAR_HITS).min(MOST_NEAR)
+        };
         let by_distance = mate
             .progress
             .searched_level
@@ -74,7 +85,7 @@ impl Best {
             nats_per_point,
             behind: (side.coverage.reach.max(by_distance) - written.loss) as f32 * nats_per_point,
             loci: mapq::unseen_loci(mate.progress.hits, rivals, len, self.verifier.reference.len())
-                .max(if rivals >= DENSE_RIVALS { mate.progress.copies as f32 * CLOSE_COPIES } else { 0.0 }),
+                .max(copies),
             most: mate
                 .progress
                 .explored
