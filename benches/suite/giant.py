@@ -101,7 +101,7 @@ SECTIONS = [
         "a random genome of 8.7 Gb; needs 24 GB, and 20 GB of disk while it runs",
         measure,
         reads_table,
-        "sampled-indexes.md",
+        "choosing-an-index.md",
         by_default=False,
         more_tables={"giant-costs": costs_table},
     )

@@ -1,4 +1,4 @@
-"""The figures of docs/shapes.md and docs/sampled-indexes.md."""
+"""The figures of docs/shapes.md, and those of --step in docs/choosing-an-index.md."""
 
 import itertools
 import json
@@ -201,5 +201,5 @@ SECTIONS = [
     section(search, "time to find the best shapes"),
     section(coverage, "candidates against minimum coverage; redraws coverage.svg"),
     section(filters, "gapped shapes against contiguous ones"),
-    section(steps, "size against speed for --step", "sampled-indexes.md"),
+    section(steps, "size against speed for --step", "choosing-an-index.md"),
 ]
