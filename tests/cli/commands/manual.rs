@@ -53,4 +53,5 @@ fn commands_of_the_first_pages_run() {
     run_commands_of("docs/getting-started.md");
     run_commands_of("docs/coming-from-bwa.md");
     run_commands_of("docs/remove-host-reads.md");
+    run_commands_of("docs/slow-runs.md");
 }
