@@ -47,7 +47,7 @@ MARKS = {
 # The letters that have the same byte in Windows' Western, Central European and Turkish code pages.
 SHARED_LETTERS = "ÁÂÄÇÉËÍÎÓÔÖÚÜßáâäçéëíîóôöúü"
 # Spaces of no width and marks of direction, which come along with pasted text.
-INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 # What a spreadsheet leaves of letters that its code page lacks, of a long number, and of a failed formula.
 DAMAGED_NAME = re.compile(r"[?\ufffd]|^\d([.,]\d+)?E\+\d+$|^#(N/A|[A-Z/0]+!)$")
 SAVE_AS_UTF8 = "save the sheet as CSV UTF-8"
@@ -59,9 +59,10 @@ class SheetError(Exception):
 
 @dataclass(frozen=True)
 class Lane:
-    # The stems of the sample's and the lane's output files. The lane's is also the read group's ID.
+    # The stems of the sample's, the lane's and the library's files. The lane's is also the read group's ID.
     sample: str
     id: str
+    library: str
     read_group: str
     reads: list[str]
 
@@ -71,6 +72,8 @@ def decode(content: bytes, encoding: str) -> str:
     encoding = next((name for mark, name in MARKS.items() if content.startswith(mark)), encoding)
     if not encoding and content.count(0) > len(content) / 4:
         encoding = "utf-16-be" if content[::2].count(0) > content[1::2].count(0) else "utf-16-le"
+    if not encoding:
+        doubt_utf8(content)
     try:
         return content.decode(encoding or "utf-8")
     except LookupError:
@@ -80,6 +83,26 @@ def decode(content: bytes, encoding: str) -> str:
             return content.decode("ascii", errors="surrogateescape")
         row = len((error.object[: error.start].decode(encoding, errors="replace") + ".").splitlines())
         raise SheetError(f"row {row}: its encoding is not {error.encoding}; {SAVE_AS_UTF8}") from None
+
+
+def doubt_utf8(content: bytes) -> None:
+    """Warns if a short Chinese or Korean name may be passing for UTF-8, as a word of no language."""
+
+    def reads_as(encoding: str) -> bool:
+        return content.decode(encoding, errors="ignore").encode(encoding) == content
+
+    if content.isascii() or not reads_as("utf-8") or not (reads_as("gb2312") or reads_as("euc_kr")):
+        return
+    # Small Greek letters and the micro sign go with any word, as in TNFα.
+    for word in re.findall(r"[A-Za-z\x80-\u07ff]+", re.sub("[α-ωµ°]", "", content.decode())):
+        scripts = {unicodedata.name(letter, "?").split()[0] for letter in word}
+        if not word.isascii() and (len(word) < 3 or len(scripts) > 1):
+            print(
+                f"warning: the sheet is read as UTF-8, which gives '{word}'; if it is in a Chinese or Korean "
+                "code page, name that in sheet_encoding",
+                file=sys.stderr,
+            )
+            return
 
 
 def is_western(text: str) -> bool:
@@ -110,6 +133,8 @@ def cell_text(cell: str, column: str, number: int) -> str:
         print(
             f"warning: row {number} is not UTF-8; {column} is read as Windows-1252: {cell}", file=sys.stderr
         )
+    if "\x1b$" in cell:
+        raise SheetError(f"{column} looks like ISO-2022; {SAVE_AS_UTF8}, or set sheet_encoding to iso2022_jp")
     if re.search(r"[\x00-\x1f\x7f-\x9f]", cell):
         raise SheetError(f"{column} holds a tab, a line break or another control character")
     return cell
@@ -187,6 +212,7 @@ class Sheet:
         self.folder = folder
         self.lanes: list[Lane] = []
         self.samples: dict[str, tuple[str, int]] = {}
+        self.libraries: dict[str, list[str]] = {}
         self.lane_rows: dict[str, int] = {}
         self.file_rows: dict[Path, int] = {}
 
@@ -230,10 +256,15 @@ class Sheet:
         platform = row["platform"].upper() or "ILLUMINA"
         if platform not in PLATFORMS:
             raise SheetError(f"platform '{row['platform']}' is not one of {', '.join(PLATFORMS)}")
-        fields = ["@RG", f"ID:{group}", f"SM:{name}", f"LB:{row['library'] or name}", f"PL:{platform}"]
+        library, libraries = row["library"] or name, self.libraries.setdefault(sample, [])
+        if library not in libraries:
+            libraries.append(library)
+        fields = ["@RG", f"ID:{group}", f"SM:{name}", f"LB:{library}", f"PL:{platform}"]
         read_group = r"\t".join(field.replace("\\", r"\\") for field in fields)
         reads = [self.read_file(cell, number) for cell in (row["fastq_1"], row["fastq_2"]) if cell]
-        self.lanes.append(Lane(sample, group, read_group, reads))
+        self.lanes.append(
+            Lane(sample, group, f"{sample}.library{libraries.index(library) + 1}", read_group, reads)
+        )
 
 
 def parse(text: str, folder: Path) -> list[Lane]:

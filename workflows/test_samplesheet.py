@@ -62,7 +62,7 @@ class SampleSheet(unittest.TestCase):
             CLEAN.encode("utf-16-be"),
             CLEAN.encode("utf-32"),
             CLEAN.replace("ë", "e\u0308", 1),
-            CLEAN.replace("ë", "ë\u200b\u00a0", 1),
+            CLEAN.replace("ë", "ë\u200b\u200d\u00a0", 1),
             CLEAN.replace(",L1", ', "L1"'),
             'Run 7, "mouse livers\n\n' + CLEAN.replace(",", ";"),
             "Sample,Files\n" + CLEAN,
@@ -83,6 +83,16 @@ class SampleSheet(unittest.TestCase):
                 with self.assertRaisesRegex(SheetError, "row 2: .* not UTF-8, so sample .*sheet_encoding"):
                     self.lanes(text.encode(encoding))
                 self.assertEqual(self.lanes(text.encode(encoding), encoding), self.lanes(text))
+
+    def test_a_code_page_that_passes_for_utf8_is_pointed_out(self) -> None:
+        for name, encoding in ("女1", "gbk"), ("치1", "cp949"), ("WT小", "gbk"):
+            self.lanes(f"sample,fastq_1\n{name},a\n".encode(encoding))
+            self.assertIn("sheet_encoding", self.warnings.getvalue())
+        for name in "José", "TNFα", "мед", "女1":
+            self.lanes(f"sample,fastq_1\n{name},a\n")
+            self.assertEqual(self.warnings.getvalue(), "")
+        with self.assertRaisesRegex(SheetError, "iso2022_jp"):
+            self.lanes("sample,fastq_1\n検体,a\n".encode("iso2022_jp"))
 
     def test_a_code_page_does_no_harm_in_cells_that_are_ignored(self) -> None:
         for encoding, (one, other) in CODE_PAGES.items():
@@ -119,6 +129,12 @@ class SampleSheet(unittest.TestCase):
     def test_lanes_without_a_name_are_numbered_within_their_sample(self) -> None:
         self.assertEqual(
             [lane.id for lane in self.lanes("sample,fastq_1\nx,a\ny,b\nx,c")], ["x.1", "y.1", "x.2"]
+        )
+
+    def test_libraries_are_numbered_within_their_sample(self) -> None:
+        lanes = self.lanes("sample,library,fastq_1\nx,p q,a\ny,p.q,b\nx,p.q,c\nx,p q,d")
+        self.assertEqual(
+            [lane.library for lane in lanes], ["x.library1", "y.library1", "x.library2", "x.library1"]
         )
 
     def test_a_name_reaches_only_the_read_group(self) -> None:
