@@ -41,11 +41,13 @@ workflows: build
 	packaging/check-recipe
 	python3 -m unittest discover workflows
 	workflows/tests/check snakemake
+	workflows/tests/settings snakemake
 	workflows/tests/long-contig snakemake
 
 nextflow: build
 	@.ci/setup workflows nextflow
 	workflows/tests/check nextflow
+	workflows/tests/settings nextflow
 
 slurm: build
 	@.ci/setup workflows nextflow slurm

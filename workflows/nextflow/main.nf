@@ -2,15 +2,19 @@
 
 // From a sample sheet to one sorted, indexed file a sample and a MultiQC report. See docs/workflows.md.
 
-include { QMAP_INDEX     } from './modules/qmap/index/main'
-include { QMAP_ALIGN     } from './modules/qmap/align/main'
+include { QMAP_INDEX } from './modules/qmap/index/main'
+include { QMAP_INDEX as QMAP_INDEX_HOST } from './modules/qmap/index/main'
+include { QMAP_DEPLETE } from './modules/qmap/deplete/main'
+include { QMAP_ALIGN } from './modules/qmap/align/main'
 include { SAMTOOLS_FAIDX } from './modules/samtools/faidx/main'
+include { SAMTOOLS_MARKDUP } from './modules/samtools/markdup/main'
 include { SAMTOOLS_MERGE } from './modules/samtools/merge/main'
 include { SAMTOOLS_STATS } from './modules/samtools/stats/main'
-include { MULTIQC        } from './modules/multiqc/main'
+include { SUM_COVERAGE } from './modules/sum_coverage/main'
+include { MULTIQC } from './modules/multiqc/main'
 
 def checkParameters() {
-    ['samples', 'reference'].each { name ->
+    (['samples', 'reference'] + (params.host ? ['host'] : [])).each { name ->
         if (!(params[name] instanceof CharSequence) || !file(params[name], glob: false).isFile()) {
             error("--${name} must name a file")
         }
@@ -22,6 +26,18 @@ def checkParameters() {
     }
     if (!(params.format in ['cram', 'bam'])) {
         error('--format must be cram or bam')
+    }
+    if (!(params.mark_duplicates.toString() in ['true', 'false'])) {
+        error('--mark_duplicates must be true or false')
+    }
+    if (!(params.methylation in ['', 'directional', 'pbat', 'non-directional'])) {
+        error('--methylation must be directional, pbat or non-directional')
+    }
+    if (params.methylation && params.mark_duplicates.toString() == 'true' && params.shards.toString() != '1') {
+        error('--methylation with --mark_duplicates needs --shards 1, or the counts would include duplicates')
+    }
+    if (params.methylation && params.host) {
+        error("--host cannot go with --methylation: the host's converted reads would be left")
     }
 }
 
@@ -59,42 +75,106 @@ def plainFile(name) {
     plain
 }
 
+def genome(id, name) {
+    [[id: id, compressed: name.endsWith('gz')], plainFile(name)]
+}
+
+// Groups [meta, files] by a key of meta. A group leaves as soon as it is whole, and always in the same order.
+def gather(items, key, sizes) {
+    items
+        .map { meta, files -> [groupKey(meta[key], sizes[meta[key]]), [meta, files]] }
+        .groupTuple()
+        .map { group, members ->
+            def sorted = members.sort(false) { member -> member[0].id }
+            [
+                [id: group.toString(), sample: sorted[0][0].sample],
+                sorted.collect { member -> member[0] },
+                sorted.collect { member -> member[1] },
+            ]
+        }
+}
+
+def gatherFiles(items, key, sizes) {
+    gather(items, key, sizes).map { meta, _members, files -> [meta, files] }
+}
+
+// How many there are for each value of a key, if each of the lanes gives so many.
+def countsBy(lanes, key, each) {
+    lanes.countBy { lane -> lane[key] }.collectEntries { value, count -> [value, count * each] }
+}
+
 workflow {
     checkParameters()
     def lanes = readSampleSheet(file(params.samples, glob: false), params.sheet_encoding)
     def shards = params.shards as int
-    def lanesOfSample = lanes.countBy { lane -> lane.sample }
-    def reference = channel.value([[id: 'reference', compressed: params.reference.endsWith('gz')], plainFile(params.reference)])
+    // qmap marks duplicates if one task sees the whole sample. Shards are left to samtools.
+    def duplicates = params.mark_duplicates.toString() == 'false' ? null : shards == 1 ? 'mark' : 'prepare'
+    def units = lanes.collect { lane -> lane + [unit: duplicates == 'mark' ? lane.sample + '.all' : lane.id] }
+    def reads = channel.fromList(units).map { lane ->
+        [lane.subMap(['id', 'unit', 'sample', 'library', 'read_group']), lane.reads.collect { name -> plainFile(name) }]
+    }
+    def figures = channel.empty()
+    def versions = channel.empty()
 
-    def reads = channel.fromList(lanes).combine(channel.of(1..shards)).map { lane, shard ->
-        def meta = [
-            id: "${lane.id}.${shard}of${shards}".toString(),
-            sample: lane.sample,
-            single_end: lane.reads.size() == 1,
-            read_group: lane.read_group,
-            shard: "${shard}/${shards}".toString(),
-        ]
-        [meta, lane.reads.collect { name -> plainFile(name) }]
+    if (params.host) {
+        def host = channel.value(genome('host', params.host))
+        if (!params.host.endsWith('.qmi')) {
+            QMAP_INDEX_HOST(host)
+            host = QMAP_INDEX_HOST.out.index
+        }
+        QMAP_DEPLETE(reads, host)
+        reads = QMAP_DEPLETE.out.reads
+        figures = figures.mix(QMAP_DEPLETE.out.multiqc)
+        versions = versions.mix(QMAP_DEPLETE.out.versions)
     }
 
+    def jobs = gather(reads, 'unit', countsBy(units, 'unit', 1))
+        .combine(channel.of(1..shards))
+        .map { unit, members, files, shard ->
+            def meta = [
+                id: "${unit.id}.${shard}of${shards}".toString(),
+                sample: unit.sample,
+                library: members[0].library,
+                lanes: [members, files].transpose().collect { lane, own -> [read_group: lane.read_group, files: own.size()] },
+                shard: shards > 1 ? "${shard}/${shards}".toString() : null,
+                duplicates: duplicates,
+                methylation: params.methylation,
+            ]
+            [meta, files.collectMany { own -> own }]
+        }
+    def reference = channel.value(genome('reference', params.reference))
     QMAP_INDEX(reference)
     SAMTOOLS_FAIDX(reference)
-    QMAP_ALIGN(reads, QMAP_INDEX.out.index)
+    QMAP_ALIGN(jobs, QMAP_INDEX.out.index)
 
-    // A sample is merged as soon as its own shards are done, and always in the same order.
-    def shardsOfSample = QMAP_ALIGN.out.bam
-        .map { meta, bam -> [groupKey(meta.sample, shards * lanesOfSample[meta.sample]), bam] }
-        .groupTuple()
-        .map { sample, bams -> [[id: sample.toString()], bams.sort(false) { bam -> bam.name }] }
-    SAMTOOLS_MERGE(shardsOfSample, SAMTOOLS_FAIDX.out.fasta, params.format)
+    def shardsOfSample = countsBy(units.unique(false) { lane -> lane.unit }, 'sample', shards)
+    def parts = QMAP_ALIGN.out.bam
+    def partsOfSample = shardsOfSample
+    if (duplicates == 'prepare') {
+        // samtools ignores LB, so each library is marked apart.
+        SAMTOOLS_MARKDUP(gatherFiles(parts, 'library', countsBy(lanes, 'library', shards)))
+        parts = SAMTOOLS_MARKDUP.out.bam
+        partsOfSample = countsBy(lanes.unique(false) { lane -> lane.library }, 'sample', 1)
+        figures = figures.mix(SAMTOOLS_MARKDUP.out.figures)
+        versions = versions.mix(SAMTOOLS_MARKDUP.out.versions)
+    }
+    SAMTOOLS_MERGE(gatherFiles(parts, 'sample', partsOfSample), SAMTOOLS_FAIDX.out.fasta, params.format)
     SAMTOOLS_STATS(SAMTOOLS_MERGE.out.alignments, SAMTOOLS_FAIDX.out.fasta)
+    if (params.methylation) {
+        def counts = gatherFiles(QMAP_ALIGN.out.coverage, 'sample', shardsOfSample)
+        SUM_COVERAGE(counts, SAMTOOLS_FAIDX.out.fasta, file("${projectDir}/../sum_coverage.py"))
+        versions = versions.mix(SUM_COVERAGE.out.versions)
+    }
 
-    def figures = QMAP_ALIGN.out.multiqc.mix(SAMTOOLS_STATS.out.stats).map { _meta, path -> path }
-    MULTIQC(figures.toSortedList { one, other -> one.name <=> other.name }, file("${projectDir}/../multiqc.yaml"))
+    def sorted = figures
+        .mix(QMAP_ALIGN.out.multiqc, QMAP_ALIGN.out.bias, QMAP_ALIGN.out.duplicates, SAMTOOLS_STATS.out.stats)
+        .map { _meta, path -> path }
+        .toSortedList { one, other -> one.name <=> other.name }
+    MULTIQC(sorted, file("${projectDir}/../multiqc.yaml"))
 
-    QMAP_INDEX.out.versions
-        .mix(SAMTOOLS_FAIDX.out.versions, QMAP_ALIGN.out.versions, SAMTOOLS_MERGE.out.versions)
-        .mix(SAMTOOLS_STATS.out.versions, MULTIQC.out.versions)
+    versions
+        .mix(QMAP_INDEX.out.versions, SAMTOOLS_FAIDX.out.versions, QMAP_ALIGN.out.versions)
+        .mix(SAMTOOLS_MERGE.out.versions, SAMTOOLS_STATS.out.versions, MULTIQC.out.versions)
         .map { path -> path.text }
         .unique()
         .collectFile(name: 'versions.yml', storeDir: params.outdir, sort: true, cache: false)

@@ -13,6 +13,7 @@ awkward="é \$(touch INJECTED)\`touch INJECTED\`;'\"\$HOME {x}*[1]\\t"
 inputs=$scratch/$awkward
 sheet=$inputs/samples.csv
 reference=$inputs/ref.fa.gz
+shards=2
 
 fail() {
     find "$scratch" -path "*logs/*.log" -size +0 -exec tail -v -n 8 {} + >&2
@@ -49,7 +50,7 @@ run_nextflow() { # FOLDER OPTION...
     mkdir -p "$1"
     (cd "$1" && NXF_OFFLINE=true NXF_HOME=$scratch/home NXF_ANSI_LOG=false \
         "$(command -v nextflow || echo "$root/workflows/tests/jvm/nextflow")" run "$root/workflows/nextflow" \
-        "${@:2}" --samples "$sheet" --reference "$reference" --shards 2 --threads 2) &>"$scratch/log" ||
+        "${@:2}" --samples "$sheet" --reference "$reference" --shards "$shards" --threads 2) &>"$scratch/log" ||
         fail "nextflow ${*:2}"
 }
 

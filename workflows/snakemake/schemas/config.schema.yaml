@@ -14,6 +14,18 @@ properties:
   reference:
     type: string
     description: The reference as FASTA, plain or gzip.
+  host:
+    type: string
+    default: ""
+    description: A genome whose reads are removed before mapping, as FASTA or as an index (.qmi).
+  mark_duplicates:
+    # On the command line, Snakemake takes only True and False for booleans.
+    enum: [true, false, "true", "false"]
+    default: false
+  methylation:
+    enum: ["", directional, pbat, non-directional]
+    default: ""
+    description: The kind of library, for bisulfite or EM-seq reads.
   shards:
     type: integer
     minimum: 1
