@@ -58,11 +58,27 @@ impl Records {
     }
 }
 
+/// It waits for data even where the parent process has made the pipe non-blocking.
+struct StandardInput;
+
+impl Read for StandardInput {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match io::stdin().read(buffer) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                    std::thread::sleep(std::time::Duration::from_millis(1));
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+}
+
 /// `None` for a file without records.
 fn open(path: &Path) -> io::Result<Option<Box<dyn FastxReader>>> {
     type Stream = BufReader<Box<dyn Read + Send>>;
     let mut stream: Stream = BufReader::new(if path == Path::new("-") {
-        Box::new(io::stdin())
+        Box::new(StandardInput)
     } else {
         Box::new(File::open(path)?)
     });

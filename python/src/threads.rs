@@ -13,8 +13,14 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 pub(crate) type Threads = Option<NonZero<u16>>;
 
 pub(crate) fn count(threads: Threads) -> usize {
-    let allowed = || std::thread::available_parallelism().map_or(1, NonZero::get);
-    threads.map_or_else(allowed, |count| count.get().into())
+    threads.map_or_else(allowed_cores, |count| count.get().into())
+}
+
+/// As for the command: not every Slurm cluster holds a job to its share.
+fn allowed_cores() -> usize {
+    let granted = |name| std::env::var(name).ok()?.trim().parse::<NonZero<usize>>().ok();
+    let granted = granted("SLURM_CPUS_PER_TASK").or_else(|| granted("SLURM_CPUS_ON_NODE"));
+    std::thread::available_parallelism().into_iter().chain(granted).min().map_or(1, NonZero::get)
 }
 
 pub(crate) fn pool(count: usize) -> PyResult<ThreadPool> {

@@ -95,6 +95,17 @@ class Mappy(InFolder):
             with self.assertRaisesRegex(OSError, "broken"):
                 list(mp.fastx_read(self.file("broken", content)))
 
+    def test_records_are_awaited_from_a_pipe_that_does_not_block(self) -> None:
+        script = (
+            "import os, threading, qmap_bio\n"
+            "source, sink = os.pipe()\n"
+            "os.set_blocking(source, False)\n"
+            "os.dup2(source, 0)\n"
+            "threading.Timer(0.1, lambda: (os.write(sink, b'>a\\nAC\\n'), os.close(sink))).start()\n"
+            "print(list(qmap_bio.fastx_read('-')))"
+        )
+        self.assertEqual(subprocess.check_output([sys.executable, "-c", script]), b"[('a', 'AC', None)]\n")
+
     def test_the_examples_run(self) -> None:
         for module in mp, sys.modules[mp.search.__module__]:
             self.assertEqual(doctest.testmod(module)[:2], (0, 3 if module is mp else 1))
