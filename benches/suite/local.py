@@ -25,6 +25,7 @@ QUERY_BASES = 400
 WINDOW = 50
 DIFFERENCES = 3
 FLANK_DIVERGENCE = 0.1
+LONG_QUERY_START = 40_000_000
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
@@ -183,4 +184,21 @@ def every_race(bench: Bench) -> str:
     return "\n".join(f"Flanks: {each[0]}\n\n{race(*each, bench)}" for each in races)
 
 
-SECTIONS = [whole_table("local", "`qmap local` beside BLAST and Stellar", every_race, "local.md")]
+def long_queries(bench: Bench) -> str:
+    reads, query, out = data.SETS["mix"], bench.scratch / "query.fa", bench.scratch / "out.paf"
+    contig, rows = read_fasta(data.need("hard.fa"))["chr20"], []
+    bench.index(QMAP, reads)
+    index = QMAP.index_files(reads)[0]
+    for length in (100_000, 1_000_000):
+        query.write_text(f">query\n{contig[LONG_QUERY_START : LONG_QUERY_START + length]}\n")
+        timing = time_median(LOCAL.format(index=index, queries=query, out=out), [index], 1)
+        count = int(run(f"wc -l < {out}"))
+        figures = [f"{timing['cpu']:.1f}", f"{1e6 * timing['cpu'] / count:.0f}", f"{timing['peak_mb']:,.0f}"]
+        rows.append([f"{length:,}", f"{count:,}", *figures])
+    return table(["Query bases", "Alignments", "CPU s", "µs an alignment", "Peak MB"], rows)
+
+
+SECTIONS = [
+    whole_table("local", "`qmap local` beside BLAST and Stellar", every_race, "local.md"),
+    whole_table("local-long", "`qmap local` on long unmasked queries", long_queries, "local.md"),
+]

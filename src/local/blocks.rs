@@ -7,7 +7,7 @@
 /// Halves shorter than 256 bases select no better, and their counters fall out of the cache.
 const LEAST_HALF_SHIFT: u32 = 8;
 
-pub(super) struct Blocks {
+pub(super) struct BlockCounters {
     /// The two arrays, interleaved: counter i is for half-blocks i - 1 and i.
     counters: Vec<u8>,
     half_shift: u32,
@@ -17,7 +17,7 @@ pub(super) struct Blocks {
     is_crowded: bool,
 }
 
-impl Blocks {
+impl BlockCounters {
     /// For matches that take up to `match_len` bases of the reference.
     pub(super) fn new(reference_len: usize, match_len: usize, threshold: u8) -> Self {
         let half_shift = match_len.next_power_of_two().ilog2().max(LEAST_HALF_SHIFT);

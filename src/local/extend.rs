@@ -18,7 +18,7 @@ const OVERLAP: usize = 32;
 
 /// What is being aligned: one strand of a query, to one contig.
 #[derive(Clone, Copy)]
-pub(super) struct Subject<'a> {
+pub(super) struct Target<'a> {
     pub reference: &'a Reference,
     pub contig: usize,
     pub query: &'a [u8],
@@ -43,8 +43,8 @@ impl Arm {
     }
 
     /// How many bases of the query lie beyond the tip.
-    fn room(&self, subject: Subject) -> usize {
-        if self.direction > 0 { subject.query.len() - 1 - self.tip as usize } else { self.tip as usize }
+    fn room(&self, target: Target) -> usize {
+        if self.direction > 0 { target.query.len() - 1 - self.tip as usize } else { self.tip as usize }
     }
 
     /// The `len` places that begin with `first` and run outwards, in ascending order.
@@ -89,21 +89,21 @@ impl Extender {
     /// pairs that `is_taken`: beyond that it would only repeat an earlier alignment.
     pub(super) fn freely(
         &mut self,
-        subject: Subject,
+        target: Target,
         arm: &mut Arm,
         reach: usize,
         is_taken: impl Fn(i64, Range<i64>) -> bool,
     ) {
         loop {
-            let room = arm.room(subject);
+            let room = arm.room(target);
             if room == 0 {
                 return;
             }
-            let gained = self.align(subject, arm, room.min(PIECE), reach, false);
+            let gained = self.align(target, arm, room.min(PIECE), reach, false);
             let taken =
                 arm.runs(&self.piece).find(|(_, diagonal, offsets)| is_taken(*diagonal, offsets.clone()));
             if let Some((before, ..)) = taken {
-                self.align(subject, arm, before - 1, reach, false);
+                self.align(target, arm, before - 1, reach, false);
             }
             if taken.is_some() || room <= PIECE || gained + LOOKAHEAD <= PIECE {
                 return self.append(arm);
@@ -125,21 +125,21 @@ impl Extender {
     }
 
     /// Extends to `offset` whatever it costs, within `reach` diagonals, unless the tip is there already.
-    pub(super) fn up_to(&mut self, subject: Subject, arm: &mut Arm, reach: usize, offset: i64) {
+    pub(super) fn up_to(&mut self, target: Target, arm: &mut Arm, reach: usize, offset: i64) {
         let len = (offset - arm.tip) * arm.direction;
         if len > 0 {
-            self.align(subject, arm, len as usize, reach, true);
+            self.align(target, arm, len as usize, reach, true);
             self.append(arm);
         }
     }
 
     /// Aligns the tip and up to `len` bases beyond it into `piece`. Returns how many of those it took.
-    fn align(&mut self, subject: Subject, arm: &Arm, len: usize, reach: usize, whole: bool) -> usize {
+    fn align(&mut self, target: Target, arm: &Arm, len: usize, reach: usize, whole: bool) -> usize {
         let offsets = arm.outwards(arm.tip, len + 1);
         self.query.clear();
-        self.query.extend_from_slice(&subject.query[offsets.start as usize..offsets.end as usize]);
+        self.query.extend_from_slice(&target.query[offsets.start as usize..offsets.end as usize]);
         let positions = arm.outwards(arm.tip + arm.diagonal, len + 1 + reach);
-        padded_codes(subject.reference, subject.contig, positions, &mut self.text);
+        padded_codes(target.reference, target.contig, positions, &mut self.text);
         if arm.direction < 0 {
             self.query.reverse();
             self.text.reverse();

@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use super::extend::{Arm, Extender, Subject};
+use super::extend::{Arm, Extender, Target};
 use super::paths::{self, Paths};
 use super::text::padded_codes;
 use super::verify::Stretch;
@@ -44,9 +44,9 @@ impl<'a> Merger<'a> {
 
     /// Appends alignments that cover `stretches`, which are in order and share a strand and a contig.
     pub(super) fn cover(&mut self, query: &Query, stretches: &[Stretch], mapping: &mut Mapping) {
-        let (strand, contig) = stretches[0].target();
-        let subject =
-            Subject { reference: self.reference, contig: contig as usize, query: &query.on(strand).codes };
+        let (strand, contig) = stretches[0].strand_and_contig();
+        let target =
+            Target { reference: self.reference, contig: contig as usize, query: &query.on(strand).codes };
         self.paths.clear();
         self.longest_first.clear();
         self.longest_first.extend_from_slice(stretches);
@@ -55,31 +55,30 @@ impl<'a> Merger<'a> {
             let Stretch { diagonal, first, last, .. } = self.longest_first[number];
             let mut next = first.into();
             while let Some(window) = self.paths.first_uncovered(diagonal, next, last.into()) {
-                self.align(subject, stretches, window, diagonal);
+                self.align(target, stretches, window, diagonal);
                 let [left, right] = &self.arms;
                 self.paths.add(left.tip..right.tip + 1, left.diagonal, &self.ops);
-                self.write(subject, strand, mapping);
+                self.write(target, strand, mapping);
                 next = window + 1;
             }
         }
     }
 
     /// Makes an alignment that covers the match of one window.
-    fn align(&mut self, subject: Subject, stretches: &[Stretch], window: i64, diagonal: i64) {
+    fn align(&mut self, target: Target, stretches: &[Stretch], window: i64, diagonal: i64) {
         let ends = [window, window + self.options.window as i64 - 1];
-        let (offset, seed_diagonal) = self.seed(subject, window, diagonal);
+        let (offset, seed_diagonal) = self.seed(target, window, diagonal);
         let reach = LONGEST_GAP.max(self.options.differences);
         for (side, direction) in [-1, 1].into_iter().enumerate() {
             let arm = &mut self.arms[side];
             arm.begin(direction, offset, seed_diagonal);
-            self.extender
-                .freely(subject, arm, reach, |diagonal, offsets| self.paths.meets(diagonal, offsets));
-            self.extender.up_to(subject, arm, self.paths.tolerance as usize, ends[side]);
+            self.extender.freely(target, arm, reach, |diagonal, offsets| self.paths.meets(diagonal, offsets));
+            self.extender.up_to(target, arm, self.paths.tolerance as usize, ends[side]);
             while let Some(end) = self.overlapping_end(stretches, side) {
-                self.extender.up_to(subject, &mut self.arms[side], self.paths.tolerance as usize, end);
+                self.extender.up_to(target, &mut self.arms[side], self.paths.tolerance as usize, end);
             }
         }
-        self.join_arms(subject);
+        self.join_arms(target);
         let mut runs = paths::runs(self.arms[0].tip, self.arms[0].diagonal, &self.ops);
         if runs.any(|(on, offsets)| {
             offsets.start <= ends[1] && window < offsets.end && (on - diagonal).abs() <= self.paths.tolerance
@@ -91,17 +90,17 @@ impl<'a> Merger<'a> {
         // within k diagonals of the match, and the path within k of the seed.
         for (side, direction) in [-1, 1].into_iter().enumerate() {
             self.arms[side].begin(direction, offset, seed_diagonal);
-            self.extender.up_to(subject, &mut self.arms[side], self.options.differences, ends[side]);
+            self.extender.up_to(target, &mut self.arms[side], self.options.differences, ends[side]);
         }
-        self.join_arms(subject);
+        self.join_arms(target);
     }
 
     /// The offset and diagonal of the middle of the longest exact run that a match can pass through.
-    fn seed(&mut self, subject: Subject, window: i64, diagonal: i64) -> (i64, i64) {
+    fn seed(&mut self, target: Target, window: i64, diagonal: i64) -> (i64, i64) {
         let (len, k) = (self.options.window, self.options.differences as i64);
         let start = window + diagonal;
-        padded_codes(self.reference, subject.contig, start - k..start + len as i64 + k, &mut self.text);
-        let query = &subject.query[window as usize..][..len];
+        padded_codes(self.reference, target.contig, start - k..start + len as i64 + k, &mut self.text);
+        let query = &target.query[window as usize..][..len];
         let (mut longest, mut seed) = (0, (window, diagonal));
         // The nearest diagonals come first, and win ties.
         for shift in (1..=2 * k + 1).map(|turn| if turn % 2 == 0 { turn / 2 } else { -(turn / 2) }) {
@@ -121,11 +120,28 @@ impl<'a> Merger<'a> {
     /// The far end of the outermost window that holds an arm's tip, matches near it and is uncovered.
     fn overlapping_end(&self, stretches: &[Stretch], side: usize) -> Option<i64> {
         let (Arm { tip, diagonal, .. }, len) = (&self.arms[side], self.options.window as i64);
-        let nearest = stretches.partition_point(|stretch| stretch.diagonal < diagonal - self.paths.tolerance);
-        let near = stretches[nearest..]
-            .iter()
-            .take_while(|stretch| stretch.diagonal <= diagonal + self.paths.tolerance);
         let overhanging = [tip + 1 - len..=tip - 1, tip + 2 - len..=*tip];
+        // The stretches of one diagonal are disjoint, so they are in order by their last window too.
+        let before = |stretches: &[Stretch], diagonal: i64| {
+            stretches.partition_point(|stretch| {
+                (stretch.diagonal, i64::from(stretch.last)) < (diagonal, tip + 1 - len)
+            })
+        };
+        let lowest = diagonal - self.paths.tolerance;
+        let mut rest = &stretches[before(stretches, lowest)..];
+        let near = std::iter::from_fn(|| {
+            loop {
+                let next = rest.first().filter(|next| next.diagonal <= diagonal + self.paths.tolerance)?;
+                if i64::from(next.first) > *tip {
+                    rest = &rest[before(rest, next.diagonal + 1)..];
+                } else if i64::from(next.last) < tip + 1 - len {
+                    rest = &rest[before(rest, next.diagonal)..];
+                } else {
+                    rest = &rest[1..];
+                    return Some(next);
+                }
+            }
+        });
         let windows = near.filter_map(|stretch| {
             let first = i64::from(stretch.first).max(*overhanging[side].start());
             let last = i64::from(stretch.last).min(*overhanging[side].end());
@@ -140,7 +156,7 @@ impl<'a> Merger<'a> {
         if side == 0 { windows.min() } else { windows.max().map(|window| window + len - 1) }
     }
 
-    fn join_arms(&mut self, subject: Subject) {
+    fn join_arms(&mut self, target: Target) {
         let [left, right] = &self.arms;
         self.ops.clear();
         self.ops.extend(left.ops.iter().rev());
@@ -148,13 +164,13 @@ impl<'a> Merger<'a> {
             cigar::push(&mut self.ops, op.kind(), op.len());
         }
         let positions = left.tip + left.diagonal..right.tip + right.diagonal + 1;
-        padded_codes(self.reference, subject.contig, positions, &mut self.text);
-        left_align(&mut self.ops, &subject.query[left.tip as usize..], &self.text);
+        padded_codes(self.reference, target.contig, positions, &mut self.text);
+        left_align(&mut self.ops, &target.query[left.tip as usize..], &self.text);
     }
 
     /// Appends the alignment in hand, without what hangs over the contig's ends.
-    fn write(&self, subject: Subject, strand: Strand, mapping: &mut Mapping) {
-        let bounds = self.reference.contig_range(subject.contig);
+    fn write(&self, target: Target, strand: Strand, mapping: &mut Mapping) {
+        let bounds = self.reference.contig_range(target.contig);
         let (bounds, origin) =
             (bounds.start as i64..bounds.end as i64, self.arms[0].tip + self.arms[0].diagonal);
         let (mut offset, mut position) = (self.arms[0].tip, origin);
@@ -180,14 +196,14 @@ impl<'a> Merger<'a> {
             offset += if op.kind() == Kind::Deletion { 0 } else { len };
             position += if op.kind() == Kind::Insertion { 0 } else { len };
         }
-        let unaligned = subject.query.len() - end;
+        let unaligned = target.query.len() - end;
         mapping.cigars.extend((unaligned > 0).then_some(Op::new(Kind::SoftClip, unaligned)));
         let start = start.expect("the seed is a pair of equal bases");
         let score =
-            SCORING.score(&mapping.cigars[from..], subject.query, &self.text[(start - origin) as usize..]);
+            SCORING.score(&mapping.cigars[from..], target.query, &self.text[(start - origin) as usize..]);
         mapping.alignments.push(Alignment {
             role: Role::Secondary,
-            contig: subject.contig,
+            contig: target.contig,
             start: (start - bounds.start) as u32,
             strand,
             cigar: from..mapping.cigars.len(),

@@ -11,16 +11,15 @@ mod extend;
 mod mask;
 mod merge;
 mod paths;
-mod plan;
 mod run;
 mod scan;
 mod screen;
+mod seeding;
 mod seeds;
 #[cfg(test)]
 mod tests;
 mod text;
 mod verify;
-mod waves;
 
 use std::cmp::Reverse;
 use std::ops::AddAssign;
@@ -34,14 +33,15 @@ use crate::query::Query;
 use crate::record::{Alignment, Mapping, Role};
 use crate::verify::Scoring;
 use merge::Merger;
-use plan::Plan;
+use seeding::Seeding;
 use seeds::Seeder;
-use verify::{Stretch, Verifier};
+use verify::{MatchFinder, Stretch};
 
 /// Those of `blastn -task blastn`, so that scores and E-values compare with its own.
 const SCORING: Scoring = Scoring {
     matched: 2,
     mismatch: 3,
+    unknown: 2,
     deletion_open: 5,
     deletion_extend: 2,
     insertion_open: 5,
@@ -101,7 +101,7 @@ impl AddAssign for Totals {
 /// What a thread needs for one task.
 struct Scratch<'a> {
     seeder: Seeder<'a>,
-    verifier: Verifier<'a>,
+    finder: MatchFinder<'a>,
     merger: Merger<'a>,
     totals: Totals,
 }
@@ -110,19 +110,19 @@ struct Scratch<'a> {
 pub(crate) struct Search<'a> {
     index: &'a Index,
     options: Options,
-    plan: Plan,
+    seeding: Seeding,
     /// Lent out by the task, since a thread that waits for a part of its query takes up others.
     idle: Mutex<Vec<Scratch<'a>>>,
 }
 
 impl<'a> Search<'a> {
     pub(crate) fn new(index: &'a Index, options: Options) -> Self {
-        Self { index, options, plan: Plan::choose(index, &options), idle: Mutex::default() }
+        Self { index, options, seeding: Seeding::choose(index, &options), idle: Mutex::default() }
     }
 
     /// The command that builds a much faster index for this search, if there is one.
     pub(crate) fn better_index(&self) -> Option<String> {
-        Plan::better_index(self.index, &self.options)
+        Seeding::better_index(self.index, &self.options)
     }
 
     /// Replaces `mapping` with the alignments of a query, the best first.
@@ -130,7 +130,8 @@ impl<'a> Search<'a> {
         let stretches = self.matches(letters);
         query.set(letters);
         let query = &*query;
-        let groups: Vec<_> = stretches.chunk_by(|left, right| left.target() == right.target()).collect();
+        let groups: Vec<_> =
+            stretches.chunk_by(|left, right| left.strand_and_contig() == right.strand_and_contig()).collect();
         mapping.clear();
         if letters.len() <= PART_WINDOWS {
             self.with_scratch(|scratch| {
@@ -163,10 +164,10 @@ impl<'a> Search<'a> {
         let search_part = |part: usize| {
             let start = part * PART_WINDOWS;
             let part = start..windows.min(start + PART_WINDOWS) + self.options.window - 1;
-            self.with_scratch(|Scratch { seeder, verifier, totals, .. }| {
-                verifier.begin(letters, part.clone());
-                seeder.seed(letters, part, verifier, totals);
-                verifier.finish(totals)
+            self.with_scratch(|Scratch { seeder, finder, totals, .. }| {
+                finder.begin(letters, part.clone());
+                seeder.seed(letters, part, finder, totals);
+                finder.finish(totals)
             })
         };
         match windows.div_ceil(PART_WINDOWS) {
@@ -184,8 +185,12 @@ impl<'a> Search<'a> {
         let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
         let spare = idle().pop();
         let mut scratch = spare.unwrap_or_else(|| Scratch {
-            seeder: Seeder::new(self.index, self.options, self.plan),
-            verifier: Verifier::new(self.index.reference(), self.options, self.plan.seed_len(&self.options)),
+            seeder: Seeder::new(self.index, self.options, self.seeding),
+            finder: MatchFinder::new(
+                self.index.reference(),
+                self.options,
+                self.seeding.seed_len(&self.options),
+            ),
             merger: Merger::new(self.index.reference(), self.options),
             totals: Totals::default(),
         });

@@ -4,14 +4,18 @@
 //! diagonals of the match. The starts of one locus differ by that much among themselves.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::Options;
 use crate::cigar::{Kind, Op};
 
+/// Runs are filed under each tile of the query that they touch, so that a question about one place
+/// takes no longer for a megabase of alignments on the same diagonals.
+const TILE_SHIFT: u32 = if cfg!(test) { 6 } else { 10 };
+
 /// A run of pairs on one diagonal, with the insertion that follows it.
-struct Run {
-    end: i64,
+struct PairRun {
+    offsets: Range<i64>,
     /// The windows that overlap the run and that its alignment spans.
     covered: Range<i64>,
 }
@@ -19,8 +23,8 @@ struct Run {
 pub(super) struct Paths {
     window: i64,
     pub tolerance: i64,
-    /// By diagonal, first offset in the query, and a number that keeps keys apart.
-    runs: BTreeMap<(i64, i64, usize), Run>,
+    /// By tile, diagonal, and a number that keeps keys apart.
+    runs: BTreeMap<(i64, i64, usize), PairRun>,
 }
 
 impl Paths {
@@ -41,24 +45,29 @@ impl Paths {
         for (diagonal, run) in runs(offsets.start, diagonal, ops) {
             let covered =
                 offsets.start.max(run.start + 1 - self.window)..run.end.min(offsets.end + 1 - self.window);
-            self.runs.insert((diagonal, run.start, self.runs.len()), Run { end: run.end, covered });
+            for tile in tiles(covered.start..run.end) {
+                let run = PairRun { offsets: run.clone(), covered: covered.clone() };
+                self.runs.insert((tile, diagonal, self.runs.len()), run);
+            }
         }
+    }
+
+    /// The runs in a tile that lie at most `reach` from a diagonal.
+    fn near(&self, tile: i64, diagonal: i64, reach: i64) -> impl Iterator<Item = &PairRun> {
+        self.runs.range((tile, diagonal - reach, 0)..(tile, diagonal + reach + 1, 0)).map(|(_, run)| run)
     }
 
     /// Whether an alignment runs along this diagonal at any of these offsets.
     pub(super) fn meets(&self, diagonal: i64, offsets: Range<i64>) -> bool {
-        self.runs.range((diagonal, 0, 0)..(diagonal, offsets.end, 0)).any(|(_, run)| run.end > offsets.start)
+        let mut near = tiles(offsets.clone()).flat_map(|tile| self.near(tile, diagonal, 0));
+        near.any(|run| run.offsets.start < offsets.end && offsets.start < run.offsets.end)
     }
 
     /// The first window from `offset` on whose match on this diagonal no alignment would cover.
     pub(super) fn first_uncovered(&self, diagonal: i64, mut offset: i64, last: i64) -> Option<i64> {
-        if offset > last {
-            return None;
-        }
-        let near = self.runs.range((diagonal - self.tolerance, 0, 0)..(diagonal + self.tolerance + 1, 0, 0));
         while offset <= last {
             let from = offset;
-            for (_, run) in near.clone() {
+            for run in self.near(from >> TILE_SHIFT, diagonal, self.tolerance) {
                 if run.covered.contains(&offset) {
                     offset = run.covered.end;
                 }
@@ -69,6 +78,10 @@ impl Paths {
         }
         None
     }
+}
+
+fn tiles(offsets: Range<i64>) -> RangeInclusive<i64> {
+    offsets.start >> TILE_SHIFT..=(offsets.end - 1) >> TILE_SHIFT
 }
 
 /// The diagonal and offsets of each run of pairs, with the insertion that follows it.

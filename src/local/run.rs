@@ -27,13 +27,13 @@ pub(crate) enum Sink {
 
 /// Some whole queries.
 #[derive(Default)]
-struct Batch {
+struct Queries {
     bytes: Vec<u8>,
     /// Each query's name and letters in `bytes`.
     queries: Vec<[Range<usize>; 2]>,
 }
 
-impl Batch {
+impl Queries {
     fn refill(&mut self, reader: &mut SequenceReader, needs_qnames: bool) -> Result<()> {
         self.bytes.clear();
         self.queries.clear();
@@ -59,7 +59,7 @@ impl Batch {
 
 #[derive(Default)]
 struct Worker {
-    batch: Batch,
+    batch: Queries,
     query: Query,
     mapping: Mapping,
     /// `None` for BLAST's format.
@@ -69,14 +69,14 @@ struct Worker {
 }
 
 #[derive(Default)]
-struct Block {
+struct Formatted {
     records: output::Encoded,
     lines: Vec<u8>,
     queries: u64,
 }
 
 impl Worker {
-    fn work(&mut self, search: &Search, block: &mut Block) {
+    fn work(&mut self, search: &Search, block: &mut Formatted) {
         block.lines.clear();
         block.queries = self.batch.queries.len() as u64;
         for ranges in &self.batch.queries {
@@ -133,7 +133,7 @@ pub(crate) fn run(
             worker.work(&search, block);
             Ok(())
         },
-        |block: &mut Block| {
+        |block: &mut Formatted| {
             match &mut sink {
                 Sink::Paf(output) | Sink::Sam(output) => output.write(&block.records)?,
                 Sink::Blast(destination) => destination.write(&block.lines)?,

@@ -1,6 +1,6 @@
 //! The last resort: anchors without an index, by looking up the whole reference in the query.
 
-use super::verify::Verifier;
+use super::verify::MatchFinder;
 use super::{Options, Totals};
 use crate::dna::{N, Strand};
 use crate::packed;
@@ -10,12 +10,12 @@ use crate::reference::Reference;
 /// With this many slots for each piece, few bases of the reference get past the first test.
 const SLOTS_PER_PIECE: usize = 64;
 
-/// Gives the verifier every place where the reference holds a piece of the query.
+/// Gives the finder every place where the reference holds a piece of the query.
 pub(super) fn anchors(
     query: &Query,
     reference: &Reference,
     options: &Options,
-    verifier: &mut Verifier,
+    finder: &mut MatchFinder,
     totals: &mut Totals,
 ) {
     totals.scans += 1;
@@ -35,7 +35,7 @@ pub(super) fn anchors(
     }
     each_hit(&pieces, len, reference, |piece, position| {
         if !options.is_too_frequent(hits[piece]) {
-            verifier.add(pieces[piece].1, pieces[piece].2, position);
+            finder.add(pieces[piece].1, pieces[piece].2, position);
         }
     });
 }

@@ -12,14 +12,14 @@ pub(super) const MOST_DIFFERENCES: usize = 10;
 /// A base of the query and one of the reference. Both have a window, k more bases and
 /// `WINDOW_BASES` before them.
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
+pub(super) struct BasePair<'a> {
     pub query: &'a [u8],
     pub offset: usize,
     pub reference: &'a [u8],
     pub position: usize,
 }
 
-impl Site<'_> {
+impl BasePair<'_> {
     /// How many bases are equal from here on, up to `limit`.
     #[inline(always)]
     pub(super) fn run(&self, limit: usize) -> usize {

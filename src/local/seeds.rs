@@ -1,10 +1,10 @@
-//! From a part of a query to anchors, by whichever way the plan says.
+//! From a part of a query to anchors, in whichever way `seeding` chose.
 
 use std::ops::Range;
 
-use super::blocks::Blocks;
-use super::plan::Plan;
-use super::verify::Verifier;
+use super::blocks::BlockCounters;
+use super::seeding::Seeding;
+use super::verify::MatchFinder;
 use super::{Options, Totals, mask};
 use crate::dna::{Metric, N, Strand};
 
@@ -22,7 +22,7 @@ const SWEEP_WINDOWS: usize = if cfg!(test) { 100 } else { 512 };
 const PREFETCH_AHEAD: usize = 4;
 
 enum Source<'a> {
-    Count(Counter<'a>),
+    Count(BlockFilter<'a>),
     Pieces(Pieces),
     Scan,
 }
@@ -38,13 +38,13 @@ pub(super) struct Seeder<'a> {
 }
 
 impl<'a> Seeder<'a> {
-    pub(super) fn new(index: &'a Index, options: Options, plan: Plan) -> Self {
+    pub(super) fn new(index: &'a Index, options: Options, seeding: Seeding) -> Self {
         let reference = index.reference();
-        let source = match (plan, index.body()) {
-            (Plan::Count { shape, threshold }, Body::Qgram(index)) => Source::Count(Counter {
+        let source = match (seeding, index.body()) {
+            (Seeding::Count { shape, threshold }, Body::Qgram(index)) => Source::Count(BlockFilter {
                 index,
                 keyer: Keyer::new(shape),
-                blocks: Blocks::new(
+                blocks: BlockCounters::new(
                     reference.len() / index.scale(),
                     (options.window + options.differences).div_ceil(index.scale()),
                     threshold,
@@ -52,25 +52,26 @@ impl<'a> Seeder<'a> {
                 keys: Vec::new(),
                 hits: Vec::new(),
             }),
-            (Plan::Pieces { len, stride }, _) => match filter::for_index(index, Metric::Edit, Strategy::Auto)
-            {
-                Ok(filter) => {
-                    let (piece, candidates) = Default::default();
-                    Source::Pieces(Pieces { filter, len, stride, piece, candidates })
+            (Seeding::Pieces { len, stride }, _) => {
+                match filter::for_index(index, Metric::Edit, Strategy::Auto) {
+                    Ok(filter) => {
+                        let (piece, candidates) = Default::default();
+                        Source::Pieces(Pieces { filter, len, stride, piece, candidates })
+                    }
+                    Err(_) => Source::Scan,
                 }
-                Err(_) => Source::Scan,
-            },
+            }
             _ => Source::Scan,
         };
         Self { reference, options, source, masked: Vec::new(), query: Query::default() }
     }
 
-    /// Gives the verifier an anchor of every match that the windows in `part` of `letters` have.
+    /// Gives the finder an anchor of every match that the windows in `part` of `letters` have.
     pub(super) fn seed(
         &mut self,
         letters: &[u8],
         part: Range<usize>,
-        verifier: &mut Verifier,
+        finder: &mut MatchFinder,
         totals: &mut Totals,
     ) {
         let mut seeded = &letters[part.clone()];
@@ -87,33 +88,33 @@ impl<'a> Seeder<'a> {
         }
         self.query.set(seeded);
         let is_done = match &mut self.source {
-            Source::Count(counter) => {
+            Source::Count(filter) => {
                 for strand in Strand::BOTH {
-                    counter.look_up(self.query.on(strand), &self.options, totals);
-                    counter.slide(strand, self.options.window, verifier);
+                    filter.look_up(self.query.on(strand), &self.options, totals);
+                    filter.slide(strand, self.options.window, finder);
                 }
                 true
             }
-            Source::Pieces(pieces) => pieces.look_up(seeded, self.reference, &self.options, verifier, totals),
+            Source::Pieces(pieces) => pieces.look_up(seeded, self.reference, &self.options, finder, totals),
             Source::Scan => false,
         };
         if !is_done {
-            super::scan::anchors(&self.query, self.reference, &self.options, verifier, totals);
+            super::scan::anchors(&self.query, self.reference, &self.options, finder, totals);
         }
     }
 }
 
 /// QUASAR's filter, over a Q-gram index.
-struct Counter<'a> {
+struct BlockFilter<'a> {
     index: &'a QgramIndex,
     keyer: Keyer,
-    blocks: Blocks,
+    blocks: BlockCounters,
     keys: Vec<Key>,
     /// For each placement.
     hits: Vec<Hits>,
 }
 
-impl Counter<'_> {
+impl BlockFilter<'_> {
     fn look_up(&mut self, sequence: &Sequence, options: &Options, totals: &mut Totals) {
         let span = self.keyer.span();
         self.keys.resize(sequence.codes.len() + 1 - span, 0);
@@ -131,7 +132,7 @@ impl Counter<'_> {
         }
     }
 
-    fn slide(&mut self, strand: Strand, window: usize, verifier: &mut Verifier) {
+    fn slide(&mut self, strand: Strand, window: usize, finder: &mut MatchFinder) {
         let in_window = window + 1 - self.keyer.span();
         let positions = |placement: usize| self.index.positions(self.hits[placement]);
         for first in (0..=self.hits.len() - in_window).step_by(SWEEP_WINDOWS) {
@@ -145,7 +146,7 @@ impl Counter<'_> {
                 }
                 if placement < end {
                     for &entry in self.blocks.enter(positions(placement)) {
-                        verifier.add(strand, placement, self.index.position(entry) as usize);
+                        finder.add(strand, placement, self.index.position(entry) as usize);
                     }
                 }
             }
@@ -170,7 +171,7 @@ impl Pieces {
         letters: &[u8],
         reference: &Reference,
         options: &Options,
-        verifier: &mut Verifier,
+        finder: &mut MatchFinder,
         totals: &mut Totals,
     ) -> bool {
         /// A hit in a compressed index takes about as long as scanning this many bases.
@@ -201,7 +202,7 @@ impl Pieces {
                     continue;
                 }
                 for &position in hits.iter().filter(|&&position| position >= 0) {
-                    verifier.add(strand, offset, position as usize);
+                    finder.add(strand, offset, position as usize);
                 }
             }
         }

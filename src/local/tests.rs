@@ -155,7 +155,7 @@ fn every_index_finds_just_the_windows_of_brute_force_and_alignments_cover_them()
             for search in indexes.iter().map(|index| Search::new(index, options)) {
                 let wrong: Vec<_> =
                     found(&search, &letters).symmetric_difference(&expected).copied().collect();
-                assert_eq!(wrong, [], "{options:?} {:?}", search.plan);
+                assert_eq!(wrong, [], "{options:?} {:?}", search.seeding);
             }
             check_records(&mapping, &query, &contigs);
             for &one in &expected {
@@ -178,7 +178,7 @@ fn a_lone_window_is_found_however_its_errors_split_it() {
             let places = [12, 25, 37].map(|place| place + random.usize(..3) - 1);
             let window = mutate_at(&mut random, &contigs[0][start..start + 60], &places, Metric::Edit);
             let matches = found(&search, &letters(&window[..50]));
-            assert!(matches.contains(&(Strand::Forward, 0, 0, start as i64)), "{:?} {start}", search.plan);
+            assert!(matches.contains(&(Strand::Forward, 0, 0, start as i64)), "{:?} {start}", search.seeding);
         }
     }
 }

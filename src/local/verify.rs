@@ -7,14 +7,16 @@
 
 use std::ops::Range;
 
-use super::screen::{self, Site};
+use super::screen::{self, BasePair};
 use super::text::padded_codes;
-use super::waves::{WORD, Waves, slide};
 use super::{Options, Totals};
 use crate::dna::{self, N, Strand};
 use crate::reference::Reference;
+use crate::verify::window::{Fronts, Slide};
 use crate::{memory, packed};
 
+/// Bases compared at once. Paths may read this many beyond their limit.
+const WORD: usize = 8;
 /// Stands for N in the query, and lies beyond its ends. It equals nothing in the reference.
 const UNMATCHED: u8 = N + 1;
 /// An anchor takes in the equal bases after it, up to this many, and stands for their anchors too.
@@ -37,13 +39,14 @@ pub(super) struct Stretch {
 }
 
 impl Stretch {
-    pub(super) fn target(&self) -> (Strand, u32) {
+    pub(super) fn strand_and_contig(&self) -> (Strand, u32) {
         (self.strand, self.contig)
     }
 
     /// Takes in the other's windows if they overlap or adjoin its own.
     fn absorb(&mut self, other: &Self) -> bool {
-        let touches = (self.diagonal, self.target()) == (other.diagonal, other.target())
+        let touches = (self.diagonal, self.strand_and_contig())
+            == (other.diagonal, other.strand_and_contig())
             && other.first <= self.last + 1
             && self.first <= other.last + 1;
         if touches {
@@ -72,8 +75,36 @@ struct Recent {
     end: u32,
 }
 
+/// The query and the text on one side of a pair of bases, up to `limit` bases of the query.
+#[derive(Clone, Copy)]
+struct Outwards<'a, const LEFTWARDS: bool> {
+    query: &'a [u8],
+    text: &'a [u8],
+    from: usize,
+    limit: usize,
+}
+
+impl<const LEFTWARDS: bool> Slide for Outwards<'_, LEFTWARDS> {
+    #[inline(always)]
+    fn slide(self, reach: i32, diagonal: i32) -> i32 {
+        let word = |codes: &[u8], crossed: usize| {
+            let start = if LEFTWARDS { self.from - crossed - WORD } else { self.from + crossed };
+            u64::from_le_bytes(bytemuck::pod_read_unaligned(&codes[start..start + WORD]))
+        };
+        let mut reach = (reach as usize).min(self.limit);
+        loop {
+            let unequal =
+                word(self.query, reach) ^ word(self.text, reach.wrapping_add_signed(diagonal as isize));
+            reach += if LEFTWARDS { unequal.leading_zeros() } else { unequal.trailing_zeros() } as usize / 8;
+            if unequal != 0 || reach >= self.limit {
+                return reach.min(self.limit) as i32;
+            }
+        }
+    }
+}
+
 /// Verifies the anchors of one part of a query after another.
-pub(super) struct Verifier<'a> {
+pub(super) struct MatchFinder<'a> {
     reference: &'a Reference,
     options: Options,
     /// An anchor that begins a shorter run is not needed.
@@ -87,14 +118,16 @@ pub(super) struct Verifier<'a> {
     recent: Vec<Recent>,
     queue: Vec<Anchor>,
     text: Vec<u8>,
-    waves: [Waves; 2],
+    /// To the left and to the right, and the furthest reach of each front in the latter.
+    fronts: [Fronts; 2],
+    furthest: Vec<i32>,
     stretches: Vec<Stretch>,
     /// The number of stretches at which they are next joined.
     crowd: usize,
     totals: Totals,
 }
 
-impl<'a> Verifier<'a> {
+impl<'a> MatchFinder<'a> {
     pub(super) fn new(reference: &'a Reference, options: Options, seed_len: usize) -> Self {
         Self {
             reference,
@@ -107,14 +140,15 @@ impl<'a> Verifier<'a> {
             recent: vec![Recent::default(); 1 << RECENT_SHIFT],
             queue: Vec::new(),
             text: Vec::new(),
-            waves: [(); 2].map(|()| Waves::new(options.differences)),
+            fronts: Default::default(),
+            furthest: vec![0; options.differences + 1],
             stretches: Vec::new(),
             crowd: 0,
             totals: Totals::default(),
         }
     }
 
-    /// How far from a run the waves may read.
+    /// How far from a run the fronts may read.
     fn margin(&self) -> usize {
         self.options.window + self.options.differences + WORD
     }
@@ -210,20 +244,20 @@ impl<'a> Verifier<'a> {
     #[inline(always)]
     fn consider(&mut self, anchor: Anchor, advance: usize) {
         let (window, k, margin) = (self.options.window, self.options.differences, self.margin() + MOST_RUN);
-        let site = Site {
+        let pair = BasePair {
             query: &self.packed[anchor.strand as usize],
             offset: anchor.offset + margin,
             reference: self.reference.packed(),
             position: anchor.position,
         };
-        let run = site.run(MOST_RUN);
+        let run = pair.run(MOST_RUN);
         if run < self.least_run {
             return;
         }
         let bases = advance.min(run + 2 * (window + k)) as u64;
         self.totals.candidate_bases += bases;
         // A window that begins later in the run does no better than one that begins at the anchor.
-        if k <= screen::MOST_DIFFERENCES && anchor.position >= margin && !site.may_match(window, k) {
+        if k <= screen::MOST_DIFFERENCES && anchor.position >= margin && !pair.may_match(window, k) {
             return self.remember(anchor, run);
         }
         self.totals.verified_bases += bases;
@@ -240,21 +274,22 @@ impl<'a> Verifier<'a> {
         let codes = &self.codes[strand as usize];
         // Both hold the anchor at `margin`.
         let (query, text) = (&codes[offset + MOST_RUN..][..self.text.len()], &self.text[..]);
-        let run = slide::<false>(query, text, margin, 0, 0, MOST_RUN);
+        let run = Outwards::<false> { query, text, from: margin, limit: MOST_RUN }.slide(0, 0) as usize;
 
         // Each side's paths begin by crossing the run, so they serve every pair in it.
-        let [left, right] = &mut self.waves;
-        left.spread::<true>(query, text, margin + run, run + window);
-        right.spread::<false>(query, text, margin, run + window);
+        let [left, right] = &mut self.fronts;
+        let limit = run + window;
+        left.spread(Outwards::<true> { query, text, from: margin + run, limit }, &mut self.furthest);
+        right.spread(Outwards::<false> { query, text, from: margin, limit }, &mut self.furthest);
 
         let last_window = (codes.len() - 2 * (margin + MOST_RUN) - window) as i32;
         let (start, end, origin) = (offset as i32, (offset + run) as i32, self.origins[strand as usize]);
         for shift in -(k as i32)..=k as i32 {
             let diagonal = position as i64 - (origin + offset) as i64 - i64::from(shift);
             for spent in shift.unsigned_abs() as usize..=k {
-                let first = (end - left.reach(spent, shift)).max(0);
+                let first = (end - left.reach(spent as i32, shift)).max(0);
                 // The start may not lie beyond the run's end, in either sequence.
-                let last = (start + right.furthest[k - spent] - window as i32)
+                let last = (start + self.furthest[k - spent] - window as i32)
                     .min(end + shift.min(0))
                     .min(last_window);
                 if first <= last {

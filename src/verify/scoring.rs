@@ -9,6 +9,8 @@ use crate::dna;
 pub(crate) struct Scoring {
     pub matched: i32,
     pub mismatch: i32,
+    /// For a column with an N on either side.
+    pub unknown: i32,
     pub deletion_open: i32,
     pub deletion_extend: i32,
     pub insertion_open: i32,
@@ -18,7 +20,7 @@ pub(crate) struct Scoring {
 }
 
 impl Scoring {
-    /// The penalty for a column with an N on either side.
+    /// The penalty for a column with an N when reads are mapped.
     pub(crate) const UNKNOWN: i32 = 1;
     /// The largest value of any field.
     pub(crate) const MOST: i32 = 1_000;
@@ -48,7 +50,7 @@ impl Scoring {
     #[inline]
     pub(crate) fn column(&self, read: u8, text: u8) -> i32 {
         match (read | text) & dna::N {
-            dna::N => -Self::UNKNOWN,
+            dna::N => -self.unknown,
             _ if dna::matches(read, text) => self.matched,
             _ => -self.mismatch,
         }
@@ -77,6 +79,7 @@ impl Default for Scoring {
         Self {
             matched: 1,
             mismatch: 4,
+            unknown: Self::UNKNOWN,
             deletion_open: 6,
             deletion_extend: 1,
             insertion_open: 6,

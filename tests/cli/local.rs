@@ -53,6 +53,21 @@ fn blast_columns_count_from_one_and_turn_the_subject_on_the_reverse_strand() {
 }
 
 #[test]
+fn an_n_on_either_side_scores_as_in_blastn() {
+    let bases = random_bases(&mut Rng::with_seed(4), 400);
+    let with_n = |places: &[usize]| {
+        let mut bases = bases.clone();
+        places.iter().for_each(|&place| bases.replace_range(place..=place, "N"));
+        bases
+    };
+    let folder = Folder::new();
+    folder.write("ref.fa", format!(">ref\n{}\n", with_n(&[160, 190])));
+    folder.write("q.fa", format!(">q\n{}\n", &with_n(&[130, 160])[100..220]));
+    let paf = folder.run("qmap local -x ref.fa q.fa");
+    assert_eq!(tag(&records(&paf)[0], "AS").unwrap(), (2 * 117 - 2 * 3).to_string());
+}
+
+#[test]
 fn sam_and_bam_agree_and_their_tags_are_those_of_samtools() {
     let folder = folder();
     let sam = folder.run("qmap local q.fa -O sam | samtools view");

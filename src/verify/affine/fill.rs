@@ -263,6 +263,7 @@ struct Costs<S: Isa, C: Cell> {
     isa: S,
     matched: Vector<S, C>,
     mismatch: Vector<S, C>,
+    unknown: Vector<S, C>,
     /// Some base is an N, or may be converted.
     has_unknown: bool,
     /// The cost of a gap's first base, and of each further one.
@@ -280,6 +281,7 @@ impl<S: Isa, C: Cell> Costs<S, C> {
             isa,
             matched: Self::all(isa, band.scoring.matched),
             mismatch: Self::all(isa, -band.scoring.mismatch),
+            unknown: Self::all(isa, -band.scoring.unknown),
             has_unknown: has_unknown(band.read) | has_unknown(under_band),
             deletion: [Self::all(isa, deletion_open + deletion_extend), Self::all(isa, deletion_extend)],
             insertion: [Self::all(isa, insertion_open + insertion_extend), Self::all(isa, insertion_extend)],
@@ -300,7 +302,7 @@ impl<S: Isa, C: Cell> Costs<S, C> {
         let (n, either) = (Self::all(self.isa, N.into()), Self::all(self.isa, 2));
         let is_converted = ((read ^ text) | either).equals(Self::all(self.isa, (CONVERTED | 2).into()));
         let (score, is_unknown) = (is_converted.select(self.matched, score), ((read | text) & n).equals(n));
-        is_unknown.select(Self::all(self.isa, -Scoring::UNKNOWN), score)
+        is_unknown.select(self.unknown, score)
     }
 
     /// The better of extending `gap` and opening one after `pair`.

@@ -79,6 +79,7 @@ fn random_scoring(random: &mut Rng) -> Scoring {
         insertion_open,
         insertion_extend,
         clip: [0; 2],
+        ..Scoring::default()
     }
 }
 

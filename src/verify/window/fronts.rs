@@ -1,6 +1,6 @@
-//! Furthest-reaching diagonals (Ukkonen 1985), grown leftwards from an end.
+//! Furthest-reaching diagonals (Ukkonen 1985), grown outwards from one point.
 //!
-//! A cell is named by the pattern bases to its right, and its diagonal: the text bases to its right,
+//! A cell is named by the pattern bases crossed, and its diagonal: the text bases crossed,
 //! less that number. The front of a distance holds, for each diagonal, the most pattern bases that
 //! can be aligned within it. Reaching distance d takes O(m + d²) time on ordinary text.
 
@@ -12,16 +12,36 @@ pub(super) const BATCH: i32 = 512;
 
 const UNREACHED: i32 = i32::MIN / 2;
 
+/// Two sequences, seen from the point where the fronts start.
+pub(crate) trait Slide: Copy {
+    /// Carries a path that would have crossed `reach` pattern bases on this diagonal over the equal
+    /// pairs that follow, and returns its reach then. Negative if there is no such path.
+    fn slide(self, reach: i32, diagonal: i32) -> i32;
+}
+
 /// The first `len` positions of a pattern, to be aligned to a suffix of a text.
 #[derive(Clone, Copy)]
-pub(super) struct Task<'a> {
+pub(super) struct Suffixes<'a> {
     pub pattern: &'a Pattern,
     pub len: usize,
     pub text: &'a [u8],
 }
 
+impl Slide for Suffixes<'_> {
+    #[inline(always)]
+    fn slide(self, reach: i32, diagonal: i32) -> i32 {
+        let Self { pattern, len, text } = self;
+        let reach = reach.min(len as i32).min(text.len() as i32 - diagonal);
+        if reach < 0 || reach + diagonal < 0 {
+            return UNREACHED;
+        }
+        let text = &text[..text.len() - (reach + diagonal) as usize];
+        reach + pattern.common_suffix(len - reach as usize, text) as i32
+    }
+}
+
 #[derive(Default)]
-pub(super) struct Fronts {
+pub(crate) struct Fronts {
     /// The fronts from distance `first` on. That of distance d has 2d + 1 entries.
     reach: Vec<i32>,
     first: i32,
@@ -30,11 +50,24 @@ pub(super) struct Fronts {
 }
 
 impl Fronts {
-    /// The least distance of the task, if it is within `limit`.
-    pub(super) fn grow(&mut self, task: Task, limit: i32) -> Option<i32> {
+    fn clear(&mut self) {
         self.reach.clear();
         self.saved.clear();
         self.first = 0;
+    }
+
+    /// Grows a front for each of `furthest`, which takes its furthest reach, and keeps them all.
+    #[inline]
+    pub(crate) fn spread(&mut self, task: impl Slide, furthest: &mut [i32]) {
+        self.clear();
+        for (furthest, distance) in furthest.iter_mut().zip(0..) {
+            *furthest = self.push(task, distance);
+        }
+    }
+
+    /// The least distance of the task, if it is within `limit`.
+    pub(super) fn grow(&mut self, task: Suffixes, limit: i32) -> Option<i32> {
+        self.clear();
         (0..=limit).find(|&distance| {
             let furthest = self.push(task, distance);
             if distance == self.first + BATCH {
@@ -48,7 +81,7 @@ impl Fronts {
 
     /// Makes the front of a distance that was grown readable again.
     #[inline]
-    pub(super) fn recall(&mut self, task: Task, distance: i32) {
+    pub(super) fn recall(&mut self, task: Suffixes, distance: i32) {
         if distance < 0 || distance >= self.first && self.place(distance, distance) < self.reach.len() {
             return;
         }
@@ -69,12 +102,13 @@ impl Fronts {
 
     /// Negative for a diagonal that is out of reach.
     #[inline]
-    pub(super) fn reach(&self, distance: i32, diagonal: i32) -> i32 {
+    pub(crate) fn reach(&self, distance: i32, diagonal: i32) -> i32 {
         if diagonal.abs() > distance { UNREACHED } else { self.reach[self.place(distance, diagonal)] }
     }
 
     /// Adds the next front, and returns its furthest reach.
-    fn push(&mut self, Task { pattern, len, text }: Task, distance: i32) -> i32 {
+    #[inline]
+    fn push(&mut self, task: impl Slide, distance: i32) -> i32 {
         let start = self.reach.len();
         self.reach.resize(start + 2 * distance as usize + 1, UNREACHED);
         let (earlier, front) = self.reach.split_at_mut(start);
@@ -84,12 +118,8 @@ impl Fronts {
         let mut furthest = UNREACHED;
         for (reach, diagonal) in front.iter_mut().zip(-distance..) {
             let right = earlier.next().unwrap_or(UNREACHED);
-            let entry = left.max(same.max(right) + 1).min(len as i32).min(text.len() as i32 - diagonal);
-            if entry >= 0 && entry + diagonal >= 0 {
-                let text = &text[..text.len() - (entry + diagonal) as usize];
-                *reach = entry + pattern.common_suffix(len - entry as usize, text) as i32;
-                furthest = furthest.max(*reach);
-            }
+            *reach = task.slide(left.max(same.max(right) + 1), diagonal);
+            furthest = furthest.max(*reach);
             (left, same) = (same, right);
         }
         furthest

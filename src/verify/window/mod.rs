@@ -4,14 +4,16 @@
 //! Texts are slices of codes. An N matches nothing.
 
 mod band;
-mod blocks;
 mod fronts;
 mod gaps;
 mod pattern;
+mod samples;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod words;
 
+pub(crate) use fronts::{Fronts, Slide};
 pub(crate) use gaps::left_align;
 pub(crate) use pattern::{Pattern, bit_plane};
 
@@ -29,7 +31,8 @@ pub(crate) struct End {
 /// Scratch space for verifying windows, one after another.
 #[derive(Default)]
 pub(crate) struct Verifier {
-    blocks: Vec<blocks::Block>,
+    sampler: samples::Sampler,
+    words: Vec<words::Word>,
     tracer: trace::Tracer,
 }
 
@@ -43,19 +46,28 @@ impl Verifier {
         metric: Metric,
         ends: &mut Vec<End>,
     ) {
-        let len = pattern.len();
-        let k = (k as usize).min(len);
-        if metric == Metric::Hamming || len == 0 {
-            ends.extend((len..=text.len()).filter_map(|end| {
-                let distance = pattern.mismatches(&text[end - len..end], k as u32)?;
-                Some(End { end, distance })
-            }));
-        } else if text.len() + k < len {
-            // Even the whole text leaves more than k pattern bases over.
-        } else if band::fits(len, text.len(), k) {
-            band::ends(pattern, text, k, ends);
-        } else {
-            blocks::ends(pattern, text, k, &mut self.blocks, ends);
+        let (len, k) = (pattern.len(), (k as usize).min(pattern.len()));
+        let is_long = k >= samples::LEAST_DIFFERENCES && text.len() + k >= len;
+        let Some(grams) = is_long.then(|| pattern.grams(k)).flatten() else {
+            return all_ends(pattern, text, k, metric, &mut self.words, ends);
+        };
+        self.sampler.narrow(grams, text, k);
+        for band in &self.sampler.bands {
+            let [start, first, last] = [band.start, band.start + len as isize, band.end - 1 + len as isize]
+                .map(|place| place.clamp(0, text.len() as isize + 1) as usize);
+            let known = ends.len();
+            all_ends(
+                pattern,
+                &text[start.min(text.len())..last.min(text.len())],
+                k,
+                metric,
+                &mut self.words,
+                ends,
+            );
+            ends[known..].iter_mut().for_each(|found| found.end += start);
+            // An end below the band belongs to the band before, which has all of its alignments.
+            let below = ends[known..].partition_point(|found| found.end < first);
+            ends.drain(known..known + below);
         }
     }
 
@@ -90,6 +102,31 @@ impl Verifier {
     ) -> usize {
         ungapped(pattern, text, end, metric, cigar)
             .unwrap_or_else(|| self.tracer.at(pattern, text, end, cigar))
+    }
+}
+
+/// Appends every end within `k`, which is at most the pattern's length, by the kernel that fits.
+#[inline]
+fn all_ends(
+    pattern: &Pattern,
+    text: &[u8],
+    k: usize,
+    metric: Metric,
+    words: &mut Vec<words::Word>,
+    ends: &mut Vec<End>,
+) {
+    let len = pattern.len();
+    if metric == Metric::Hamming || len == 0 {
+        ends.extend((len..=text.len()).filter_map(|end| {
+            let distance = pattern.mismatches(&text[end - len..end], k as u32)?;
+            Some(End { end, distance })
+        }));
+    } else if text.len() + k < len {
+        // Even the whole text leaves more than k pattern bases over.
+    } else if band::fits(len, text.len(), k) {
+        band::ends(pattern, text, k, ends);
+    } else {
+        words::ends(pattern, text, k, words, ends);
     }
 }
 

@@ -1,5 +1,8 @@
 //! A pattern in the forms that the kernels read.
 
+use std::sync::OnceLock;
+
+use super::samples::Grams;
 use crate::dna;
 
 /// Stands in `Pattern::codes` for a position that is not one base; it equals no code of a text.
@@ -17,6 +20,8 @@ pub(crate) struct Pattern {
     /// For each 64 positions and each code, the positions that match it. One word that matches
     /// everything comes before, and one that matches nothing after.
     masks: Vec<[u64; 8]>,
+    /// Made when first needed, which is only for a long pattern.
+    grams: OnceLock<Option<Grams>>,
 }
 
 impl Pattern {
@@ -43,6 +48,7 @@ impl Pattern {
     }
 
     fn build_masks(&mut self) {
+        self.grams.take();
         self.masks.clear();
         self.masks.push([u64::MAX; 8]);
         for sets in self.sets.chunks(64) {
@@ -61,6 +67,11 @@ impl Pattern {
     /// For each position, a bit for each code that it matches.
     pub(crate) fn sets(&self) -> &[u8] {
         &self.sets
+    }
+
+    /// Its q-grams, at a length that suits the first `k` that they are wanted for.
+    pub(super) fn grams(&self, k: usize) -> Option<&Grams> {
+        self.grams.get_or_init(|| if self.ambiguous { None } else { Grams::new(&self.codes, k) }).as_ref()
     }
 
     pub(super) fn masks(&self) -> &[[u64; 8]] {

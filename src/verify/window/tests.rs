@@ -3,7 +3,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::dna;
-use crate::testing::{awkward_codes, distances_by_end, letters, mutate, random_codes};
+use crate::testing::{awkward_codes, distances_by_end, letters, mutate, mutate_at, random_codes};
 
 fn pattern_of(codes: &[u8]) -> Pattern {
     let mut pattern = Pattern::default();
@@ -76,6 +76,44 @@ fn long_patterns_end_where_rust_bio_says() {
         assert!(!expected.is_empty());
         assert_eq!(ends_of(&pattern_of(&pattern), &text, k as u32, Metric::Edit), expected);
     }
+}
+
+#[test]
+fn counting_samples_loses_no_end_of_a_long_pattern() {
+    let mut random = Rng::with_seed(6);
+    let (mut found, mut ruled_out) = (0, 0);
+    for round in 0..60 {
+        let metric = [Metric::Edit, Metric::Edit, Metric::Hamming][round % 3];
+        let (len, k) = (random.usize(800..1_500), random.usize(64..75));
+        let codes =
+            if round % 2 == 0 { random_codes(&mut random, len) } else { awkward_codes(&mut random, len) };
+        // Copies at the text's very ends too, with errors spread so that each spoils a sample.
+        let mut text = Vec::new();
+        for copy in 0..3 {
+            let errors = k - random.usize(..4).min(k * copy);
+            let places: Vec<usize> = (0..errors).map(|error| error * len / errors).collect();
+            let filler = if copy > 0 { random.usize(..900) } else { 0 };
+            text.extend(random_codes(&mut random, filler));
+            text.extend(match random.usize(..4) {
+                0 => codes
+                    .iter()
+                    .enumerate()
+                    .filter(|(at, _)| !places.contains(at))
+                    .map(|(_, &code)| code)
+                    .collect(),
+                1 => codes[errors..].to_vec(),
+                _ => mutate_at(&mut random, &codes, &places, metric),
+            });
+        }
+        let (pattern, mut verifier) = (pattern_of(&codes), Verifier::default());
+        let [mut narrowed, mut expected] = [Vec::new(), Vec::new()];
+        verifier.ends(&pattern, &text, k as u32, metric, &mut narrowed);
+        all_ends(&pattern, &text, k, metric, &mut Vec::new(), &mut expected);
+        assert_eq!(narrowed, expected, "round {round}");
+        found += usize::from(!expected.is_empty());
+        ruled_out += usize::from(verifier.sampler.bands.len() > 1);
+    }
+    assert!(found > 20 && ruled_out > 20, "{found} {ruled_out}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! From an end to an alignment with few gaps.
 
-use super::fronts::{self, Fronts, Task};
+use super::fronts::{self, Fronts, Suffixes};
 use super::{End, Pattern, gaps};
 use crate::cigar::{self, Kind, Op};
 
@@ -67,7 +67,7 @@ impl Tracer {
         let last_cost = u32::from(paired && !pattern.matches(len, text[text_len]));
         let Some(distance) = end.distance.checked_sub(last_cost) else { return false };
         let skipped = text_len.saturating_sub(len + distance as usize);
-        let (task, distance) = (Task { pattern, len, text: &text[skipped..text_len] }, distance as i32);
+        let (task, distance) = (Suffixes { pattern, len, text: &text[skipped..text_len] }, distance as i32);
         if self.fronts.grow(task, distance) != Some(distance) {
             return false;
         }
@@ -93,8 +93,8 @@ impl Tracer {
     }
 
     /// Follows an optimal path rightwards. It prolongs a gap when it can, and opens one only when it must.
-    fn walk(&mut self, task: Task, start: usize, mut distance: i32) {
-        let Task { pattern, len, text } = task;
+    fn walk(&mut self, task: Suffixes, start: usize, mut distance: i32) {
+        let Suffixes { pattern, len, text } = task;
         self.path.clear();
         let (mut row, mut column, mut kind) = (0, start, Kind::Match);
         while row < len || column < text.len() {

@@ -17,7 +17,7 @@ const RARE_WEIGHT: usize = 12;
 
 /// Where the anchors come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Plan {
+pub(super) enum Seeding {
     /// Hits of this prefix of the index's shape, in blocks that hold `threshold` of them.
     Count { shape: Shape, threshold: u8 },
     /// Every hit of exact pieces that start `stride` bases apart, from an index of any kind.
@@ -47,7 +47,7 @@ impl Options {
     }
 }
 
-impl Plan {
+impl Seeding {
     pub(super) fn choose(index: &Index, options: &Options) -> Self {
         if let Body::Qgram(index) = index.body() {
             return Self::cheapest(index.shape(), index.step(), options).0;
