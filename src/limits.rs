@@ -1,7 +1,13 @@
 //! The largest inputs that qmap takes. `docs/inputs.md` states them for users.
 
 /// Bases in a read.
-pub(crate) const READ_BASES: usize = 100_000;
+pub(crate) const READ_BASES: usize = 4_194_304;
+
+/// Bases in a read of a converted library that is searched for.
+pub(crate) const CONVERTED_READ_BASES: usize = 100_000;
+
+/// Bases in a pattern of `search`, and in the read or window that a shape is designed for.
+pub(crate) const PATTERN_BASES: usize = 100_000;
 
 /// Bytes in a read's or contig's name: what BAM can hold.
 pub(crate) const NAME_BYTES: usize = 254;

@@ -120,6 +120,10 @@ pub(crate) struct Work {
     pub extensions: u64,
     /// Reads below `--min-length`.
     pub short_reads: u64,
+    /// Long reads mapped without a preset.
+    pub unnamed_long_reads: u64,
+    /// Converted reads that were too long to search for.
+    pub overlong_reads: u64,
     /// Reads that went on to the heuristic stage.
     pub heuristic_reads: u64,
     /// Reads for which the index's seeds were too long, so that a prefix or a scan served.
@@ -166,6 +170,8 @@ impl std::ops::AddAssign for Work {
         self.loci += other.loci;
         self.extensions += other.extensions;
         self.short_reads += other.short_reads;
+        self.unnamed_long_reads += other.unnamed_long_reads;
+        self.overlong_reads += other.overlong_reads;
         self.heuristic_reads += other.heuristic_reads;
         self.poor_fit_reads += other.poor_fit_reads;
         self.scanned_reads += other.scanned_reads;

@@ -13,7 +13,7 @@ use super::values::{self, GivenInsert};
 use crate::dna::Metric;
 use crate::error::{Error, Result};
 use crate::filter::Strategy;
-use crate::map::{Budget, MapOptions, Orientation, Report};
+use crate::map::{Budget, MapOptions, Orientation, Preset, Report};
 use crate::output::Header;
 use crate::run::Shard;
 
@@ -55,6 +55,9 @@ pub(super) struct Arguments {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Search")]
 struct Search {
+    /// The reads are long reads of this kind; it sets the default scores too
+    #[arg(long, value_enum)]
+    preset: Option<Preset>,
     /// Budget of differences for every read
     #[arg(short = 'k', long, value_name = "N", conflicts_with = "error_rate")]
     differences: Option<u32>,
@@ -117,7 +120,8 @@ impl Search {
 
 pub(super) fn run(arguments: Arguments) -> Result<()> {
     let Arguments { search, pairs, .. } = arguments;
-    let options = search.apply(arguments.scores.options()?)?;
+    let scored = arguments.scores.options(search.preset)?;
+    let options = search.apply(scored)?;
     let options = if pairs.hic { options.for_hic() } else { options };
     let lanes = arguments.reads.into_lanes()?;
     let header = Header::new(lanes.read_groups());

@@ -37,5 +37,5 @@ pub(crate) fn scored_options(scores: Option<[u32; 4]>, min_score: Option<u32>) -
         unpaired: None,
         min_score,
     };
-    scores.options()
+    scores.options(None)
 }

@@ -14,12 +14,13 @@ use super::threads::{MOST_THREADS, Threads};
 use super::values::{self, GivenInsert};
 use crate::error::{Error, Result};
 use crate::input::{Layout, ReadOptions};
+use crate::map::Preset;
 use crate::output::{self, Header, ReportPaths, Style};
 use crate::run::Shard;
 
 const AFTER_HELP: &str = "\
 Accepted with no effect, as qmap seeds and rates places in its own way: -w -d -r -y -c -D -W -m -s -G -N -Q
-Refused, as qmap cannot give their output: -x -F
+Refused, as qmap cannot give its output: -F
 
 Examples:
   qmap index ref.fa
@@ -31,8 +32,7 @@ Examples:
 const WITHOUT_EFFECT: [&str; 12] = ["-w", "-d", "-r", "-y", "-c", "-D", "-W", "-m", "-s", "-G", "-N", "-Q"];
 
 /// Flags that ask for other output than qmap's: whether each takes a value, and what it asks for.
-const REFUSED: [(&str, bool, &str); 2] =
-    [("-x", true, "presets for long reads and contigs"), ("-F", true, "bwa's debugging output")];
+const REFUSED: [(&str, bool, &str); 1] = [("-F", true, "bwa's debugging output")];
 
 #[derive(clap::Args)]
 #[command(after_help = AFTER_HELP, disable_help_flag = true, args_override_self = true)]
@@ -51,6 +51,9 @@ pub(super) struct Arguments {
     /// Adjacent reads of one name are mates; others are single
     #[arg(short = 'p', help_heading = "Input")]
     smart_pairing: bool,
+    /// Long reads: pacbio or ont2d for the preset ont, intractg for hifi, or the preset's own name
+    #[arg(short = 'x', value_name = "TYPE", value_parser = Preset::from_bwa, help_heading = "Input")]
+    preset: Option<Preset>,
     /// Insert size of FR pairs [default: learnt from the reads]
     #[arg(short = 'I', value_name = "MEAN[,SD[,MAX[,MIN]]]", value_parser = values::insert_size)]
     #[arg(help_heading = "Input")]
@@ -217,8 +220,8 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
     }
     arguments.foreign.answer()?;
     let Arguments { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score, .. } = arguments;
-    let mut options =
-        Scores { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score }.options()?;
+    let mut options = Scores { matched, mismatch, gap_open, gap_extend, clip, unpaired, min_score }
+        .options(arguments.preset)?;
     options = options.with_all_rivals();
     options.least_match = options.least_match.min(arguments.least_match.unwrap_or(usize::MAX));
     options.secondaries = arguments.secondaries;

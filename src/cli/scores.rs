@@ -2,7 +2,7 @@
 
 use super::values;
 use crate::error::{Error, Result};
-use crate::map::MapOptions;
+use crate::map::{MapOptions, Preset};
 use crate::verify::Scoring;
 
 #[derive(clap::Args)]
@@ -32,11 +32,13 @@ pub(super) struct Scores {
 }
 
 impl Scores {
-    /// The default options with these scores.
-    pub(super) fn options(&self) -> Result<MapOptions> {
-        let (options, usual) = (MapOptions::default(), Scoring::default());
+    /// The default options, or those of a preset, with these scores.
+    pub(super) fn options(&self, preset: Option<Preset>) -> Result<MapOptions> {
+        let options = preset.map_or_else(MapOptions::default, Preset::options);
+        let usual = options.scoring;
         let matched = within("the match score", self.matched.map_or(usual.matched.into(), i64::from), 1)?;
-        let scaled = |given: Option<u32>, usual: i32| given.map_or(i64::from(usual * matched), i64::from);
+        let scale = |usual: i32| usual * matched / options.scoring.matched;
+        let scaled = |given: Option<u32>, usual: i32| given.map_or(scale(usual).into(), i64::from);
         let penalty = |name, given, usual, least| within(name, scaled(given, usual), least);
         let side = |given: Option<[u32; 2]>, side: usize| given.map(|both| both[side]);
         let open = |at, usual| penalty("the penalty for opening a gap", side(self.gap_open, at), usual, 0);
@@ -51,6 +53,7 @@ impl Scores {
             insertion_open: open(1, usual.insertion_open)?,
             insertion_extend: extend(1, usual.insertion_extend)?,
             clip: [clip(0)?, clip(1)?],
+            ..usual
         };
         // No read scores more, and sums of a few such values cannot overflow.
         let ceiling = |score: i64| score.min(i64::from(i32::MAX / 4)) as i32;

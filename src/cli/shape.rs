@@ -29,10 +29,10 @@ pub(super) struct Arguments {
     #[arg(required_unless_present = "best", conflicts_with_all = ["best", "SearchArguments"])]
     shape: Option<Shape>,
     /// Length of the read or window
-    #[arg(short, long, value_name = "W", default_value_t = 50, value_parser = within(1, limits::READ_BASES))]
+    #[arg(short, long, value_name = "W", default_value_t = 50, value_parser = within(1, limits::PATTERN_BASES))]
     window: usize,
     /// Differences in the window
-    #[arg(short = 'k', value_name = "K", default_value_t = 5, value_parser = within(0, limits::READ_BASES))]
+    #[arg(short = 'k', value_name = "K", default_value_t = 5, value_parser = within(0, limits::PATTERN_BASES))]
     errors: usize,
     /// How differences are counted
     #[arg(long, value_enum, default_value_t = Metric::Hamming)]

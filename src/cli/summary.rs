@@ -39,5 +39,19 @@ pub(super) fn print(run: &Run, statistics: &Statistics) {
         statistics.format_seconds,
         statistics.write_seconds
     ));
+    if work.overlong_reads > 0 {
+        warn(format_args!(
+            "{} converted reads have over {} bases; they and their mates were written unmapped",
+            count(work.overlong_reads),
+            count(crate::limits::CONVERTED_READ_BASES as u64)
+        ));
+    }
+    if work.unnamed_long_reads > 0 {
+        note(format_args!(
+            "{} reads are long; `align --preset hifi` or `--preset ont` (`mem -x`) maps such reads sooner, and \
+             keeps long gaps whole",
+            count(work.unnamed_long_reads)
+        ));
+    }
     statistics.warnings().into_iter().for_each(warn);
 }

@@ -38,8 +38,8 @@ pub(super) fn rate(text: &str) -> Parsed<f64> {
 
 /// The length of a read.
 pub(super) fn read_length(text: &str) -> Parsed<usize> {
-    (text.parse().ok().filter(|length| (1..=limits::READ_BASES).contains(length)))
-        .ok_or_else(|| format!("expected a number of bases from 1 to {}", limits::READ_BASES))
+    (text.parse().ok().filter(|length| (1..=limits::PATTERN_BASES).contains(length)))
+        .ok_or_else(|| format!("expected a number of bases from 1 to {}", limits::PATTERN_BASES))
 }
 
 /// `I/N`.

@@ -21,6 +21,9 @@ pub(super) fn check(index: &Index, options: &MapOptions) -> Result<()> {
             Err(Error::usage("converted reads need an index built with `qmap index --methylation`"))
         }
         (None, true) => Err(Index::converted_refusal()),
+        (Some(_), true) if options.preset.is_some() => {
+            Err(Error::usage("the presets for long reads do not work with an index built with --methylation"))
+        }
         (Some(_), true) if !options.pairs_mates => {
             Err(Error::usage("--hic and -P do not work with an index built with --methylation"))
         }

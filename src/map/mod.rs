@@ -8,6 +8,7 @@ mod converted;
 mod found;
 mod host;
 mod insert;
+mod long;
 mod mapq;
 mod options;
 mod search;
@@ -25,6 +26,8 @@ use best::{BATCH, Best};
 use found::Found;
 pub(crate) use host::{HostOptions, HostSearch};
 pub(crate) use insert::{InsertHistory, InsertSample, InsertSize, Orientation};
+use long::LongMapper;
+pub(crate) use long::Preset;
 pub use options::Report;
 pub(crate) use options::{Budget, MapOptions};
 use search::Searcher;
@@ -42,6 +45,7 @@ pub(crate) struct Mapper {
     options: MapOptions,
     searcher: Searcher,
     best: Best,
+    long: LongMapper,
     queries: Vec<Query>,
     found: Vec<Found>,
     listings: [Listing; 2],
@@ -59,6 +63,7 @@ impl Mapper {
             options: options.clone(),
             searcher: Searcher::new(filter, reference, options.metric),
             best: Best::new(index, options),
+            long: LongMapper::new(index, options)?,
             queries: vec![Query::default(); BATCH],
             found: std::iter::repeat_with(Found::default).take(BATCH).collect(),
             listings: Default::default(),
@@ -97,6 +102,12 @@ impl Mapper {
 
     /// Adds the pairs to `sample`; mates are neighbours. It does not count as work.
     pub(crate) fn sample_pairs(&mut self, reads: &[Read], sample: &mut InsertSample) {
+        if self.long.takes(reads) {
+            return reads.chunks_exact(2).for_each(|mates| match self.long.takes(mates) {
+                true => sample.add(self.long.certain_sites(mates)),
+                false => self.sample_pairs(mates, sample),
+            });
+        }
         let work = &mut Work::default();
         for reads in reads.chunks(BATCH) {
             let readings = self.options.library.map(|library| converted::Readings::new(library, reads, 2, 1));
@@ -116,10 +127,19 @@ impl Mapper {
     }
 
     fn map(&mut self, reads: &[Read], insert: Option<&InsertSize>, mappings: &mut [Mapping]) {
+        let mates = if insert.is_some() { 2 } else { 1 };
+        if self.long.takes(reads) {
+            for (reads, mappings) in reads.chunks(mates).zip(mappings.chunks_mut(mates)) {
+                match self.long.takes(reads) {
+                    true => self.long.map(reads, insert, mappings, &mut self.work),
+                    false => self.map(reads, insert, mappings),
+                }
+            }
+            return;
+        }
         if let Some(library) = self.options.library {
             return self.map_converted(library, reads, insert, mappings);
         }
-        let mates = if insert.is_some() { 2 } else { 1 };
         for (reads, mappings) in reads.chunks(BATCH).zip(mappings.chunks_mut(BATCH)) {
             let started = Instant::now();
             match self.options.report {

@@ -1,5 +1,6 @@
 //! Everything that steers the mapping of a read.
 
+use super::Preset;
 use super::alt::Assembly;
 use crate::dna::Metric;
 use crate::filter::Strategy;
@@ -58,6 +59,8 @@ pub(crate) struct MapOptions {
     pub metric: Metric,
     pub budget: Budget,
     pub strategy: Strategy,
+    /// The kind of long reads, if one was named.
+    pub preset: Option<Preset>,
     /// Shorter reads are written unmapped.
     pub min_length: usize,
     /// In `all` and `all-best`, the most loci written for a read.
@@ -137,6 +140,7 @@ impl Default for MapOptions {
             metric: Metric::Edit,
             budget: Budget::Usual,
             strategy: Strategy::Auto,
+            preset: None,
             min_length: 12,
             max_hits: None,
             scoring: Scoring::default(),

@@ -11,7 +11,8 @@ use crate::query::Query;
 use crate::reference::Reference;
 use crate::verify::window::{self, End, Pattern, Verifier};
 
-/// Bases unpacked at a time, when a window is as long as a contig.
+/// Bases unpacked at a time, when a window is as long as a contig. Pieces overlap by a read, so a
+/// long read has longer ones.
 const PIECE_BASES: usize = 1 << 18;
 
 /// A place where the whole read aligns.
@@ -106,9 +107,10 @@ impl Windows {
         loci: &mut Vec<Locus>,
     ) {
         self.ends.clear();
-        for start in along.clone().step_by(PIECE_BASES) {
+        let piece = PIECE_BASES.max(8 * self.pattern.len());
+        for start in along.clone().step_by(piece) {
             let from = start.saturating_sub(self.pattern.len() + bound as usize).max(along.start);
-            let end = along.end.min(start + PIECE_BASES);
+            let end = along.end.min(start + piece);
             self.fetch(contig, strand, from..end);
             let held = self.ends.len();
             self.verifier.ends(&self.pattern, &self.text, bound, self.metric, &mut self.ends);

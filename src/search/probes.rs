@@ -5,13 +5,13 @@ use std::path::Path;
 use super::target::Probe;
 use crate::error::{Error, Result};
 use crate::input::SequenceReader;
-use crate::limits::{NAME_BYTES, READ_BASES};
+use crate::limits::{NAME_BYTES, PATTERN_BASES};
 
 fn check_len(len: usize, k: usize) -> std::result::Result<(), String> {
     if len == 0 {
         Err("the pattern is empty".to_owned())
-    } else if len > READ_BASES {
-        Err(format!("the pattern is longer than the limit of {READ_BASES} bases"))
+    } else if len > PATTERN_BASES {
+        Err(format!("the pattern is longer than the limit of {PATTERN_BASES} bases"))
     } else if len <= k {
         Err(format!("-k {k} lets a pattern of {len} bases match everywhere; it must be less than the length"))
     } else {
@@ -36,7 +36,7 @@ pub(crate) fn read_probes(path: &Path, k: usize) -> Result<Vec<Probe>> {
     let mut probes = Vec::new();
     while reader.next_record()? {
         let mut letters = Vec::new();
-        while letters.len() <= READ_BASES
+        while letters.len() <= PATTERN_BASES
             && let Some(piece) = reader.next_piece()?
         {
             letters.extend_from_slice(piece);

@@ -7,6 +7,7 @@ mod failures;
 mod inputs;
 mod kinds;
 mod local;
+mod long_reads;
 mod methylation;
 mod outputs;
 mod search;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 use crate::input::LineReader;
-use crate::limits::READ_BASES;
+use crate::limits::PATTERN_BASES;
 
 /// Characters in a row of the matrix.
 const ROW_BYTES: usize = 256 << 20;
@@ -34,8 +34,8 @@ impl Matrix {
         let mut reader = RowReader::open(path)?;
         let mut block = Self { is_fasta: reader.is_fasta(), ..Self::default() };
         while reader.append_row(&mut block)? {
-            if block.cells.len() > READ_BASES {
-                let cause = format_args!("the block has more than the limit of {READ_BASES} cells");
+            if block.cells.len() > PATTERN_BASES {
+                let cause = format_args!("the block has more than the limit of {PATTERN_BASES} cells");
                 return Err(Error::file(reader.lines.file(), cause));
             }
         }

@@ -236,13 +236,7 @@ fn seeding_flags_get_one_note_and_flags_for_other_output_are_refused_by_name() {
     let messages = genome.messages(&format!("qmap mem {seeding} ref.fa read.fq"));
     assert_eq!(messages.matches("no effect").count(), 1);
     assert_holds(&messages, "-w -d -r -y -c -D -W -m -s -G -N -Q");
-    for flag in ["-x ont2d", "-F 1"] {
-        genome.refuses(
-            &format!("qmap mem {flag} ref.fa read.fq"),
-            2,
-            &format!("{} is not supported", &flag[..2]),
-        );
-    }
+    genome.refuses("qmap mem -F 1 ref.fa read.fq", 2, "-F is not supported");
 }
 
 #[test]

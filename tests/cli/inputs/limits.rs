@@ -61,11 +61,11 @@ fn a_contig_past_the_limit_is_refused() {
 fn a_read_and_a_name_may_be_as_long_as_their_limits() {
     let sample = Sample::new();
     let name = "n".repeat(254);
-    sample.folder.write("most.fq", fastq([(&name, "N".repeat(100_000))]));
+    sample.folder.write("most.fq", fastq([(&name, "N".repeat(4_194_304))]));
     let sam = sample.sam("qmap align most.fq -O bam | samtools view -");
-    assert_eq!((records(&sam)[0][0], records(&sam)[0][9].len()), (&*name, 100_000));
-    sample.folder.write("over.fq", fastq([("a", "A".repeat(100_001))]));
-    sample.assert_refused("qmap align over.fq", &["over.fq: record 1 (a)", "limit of 100000 bases"]);
+    assert_eq!((records(&sam)[0][0], records(&sam)[0][9].len()), (&*name, 4_194_304));
+    sample.folder.write("over.fq", fastq([("a", "A".repeat(4_194_305))]));
+    sample.assert_refused("qmap align over.fq", &["over.fq: record 1 (a)", "limit of 4194304 bases"]);
 }
 
 #[test]
