@@ -27,9 +27,6 @@ pub(super) fn check(index: &Index, options: &MapOptions) -> Result<()> {
         (Some(_), true) if !options.pairs_mates => {
             Err(Error::usage("--hic and -P do not work with an index built with --methylation"))
         }
-        (Some(Library::NonDirectional), true) if options.assembly.has_alts() => Err(Error::usage(
-            "--library non-directional does not work with ALT contigs; --ignore-alt, or -j, treats them as any other",
-        )),
         _ => Ok(()),
     }
 }

@@ -148,3 +148,16 @@ fn a_wrong_index_or_library_is_told_with_the_right_flag() {
     }
     assert!(!folder.path("out.cov").exists());
 }
+
+/// The fixture holds the first 240 bases of `qgram.fa`, at step 2, and must never be rebuilt.
+#[test]
+fn an_index_for_converted_reads_of_format_2_still_maps() {
+    let (folder, fixtures) = (Folder::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
+    let fasta = std::fs::read_to_string(format!("{fixtures}/qgram.fa")).unwrap();
+    let top = &fasta.lines().nth(1).unwrap()[101..201];
+    let strands = [("top", top.to_owned()), ("bottom", reverse_complement(top))];
+    folder.write("reads.fq", fastq(strands.map(|(name, bases)| (name, bases.replace('C', "T")))));
+    let sam = folder.run(&format!("qmap align -x {fixtures}/qgram-converted-2.qmi -k 0 reads.fq"));
+    let places: Vec<_> = records(&sam).iter().map(|record| (record[3], tag(record, "XG"))).collect();
+    assert_eq!(places, [("102", Some("CT")), ("102", Some("GA"))]);
+}
