@@ -143,8 +143,8 @@ def race(commands: dict[str, str], inputs: list[Path], turns: int) -> dict[str, 
 
 def speed(bench: Bench) -> Measured:
     out = bench.scratch / "out.bam"
-    for name, plain in bench.each({"na12878": None, "hg002": None, "mix": None, "pe150": 200_000}):
-        reads = plain.on("hard").gzipped()
+    for name, plain in bench.each({"na12878": None, "hg002": None, "mix": 100_000}):
+        reads = plain.gzipped()
         ways = {"sort": "--sort", "mark": MARK}
         commands = {way: bench.mapping(QMAP, reads, f"{options} -o {out}") for way, options in ways.items()}
         inputs = QMAP.index_files(reads) + reads.files
@@ -181,31 +181,24 @@ def pile(source: Reads, pairs: int, folder: Path) -> Reads:
 
 
 def memory(bench: Bench) -> Measured:
-    """With the cheapest search, since the sort's memory does not depend on it."""
-    source, out = bench.reads("pe150").on("hard"), bench.scratch / "out.bam"
-    tenfold = " ".join(f"<(cat {f'{file} ' * 10})" for file in source.files)
-    piled = pile(bench.reads("clean"), bench.sample or 1_000_000, bench.scratch)
+    clean = bench.reads("clean")
+    piled = pile(clean, bench.sample or 1_000_000, bench.scratch)
+    options = f"-O bam --level 0 --tmp-dir {bench.scratch}"
+    unsorted = time_once(bench.mapping(QMAP, clean, options))["peak_mb"]
+    many = " ".join(f"<(for _ in {{1..250}}; do cat {file}; done)" for file in clean.files)
     for name, reads, arguments, limit in [
-        ("`pe150` ten times over", source, tenfold, "1G"),
-        ("The same", source, tenfold, "100M"),
+        ("Ten million: `clean` 250 times", clean, many, "1G"),
+        ("The same", clean, many, "100M"),
         ("A million pairs at one position", piled, piled.arguments, "100M"),
     ]:
-        align = bench.mapping(QMAP, reads, f"-k 1 --report all-best --max-hits 1 -o {out}")
-        align = align.replace(reads.arguments, arguments)
-        sort = f"--sort --sort-memory {limit}"
-        ways = {"unsorted": "", "sort": sort, "mark": f"{sort} --mark-duplicates"}
-        commands = {way: f"{align} {options}" for way, options in ways.items()}
-        yield name, {**race(commands, reads.files, 1), "limit": limit}
+        align = bench.mapping(QMAP, reads, f"{options} {MARK} --sort-memory {limit}")
+        peak = time_once(align.replace(reads.arguments, arguments))["peak_mb"]
+        yield name, {"limit": limit, "added_mb": peak - unsorted}
 
 
 def memory_table(results: Results) -> str:
-    def row(name: str, result: Result) -> list[str]:
-        peaks = (result[way]["peak_mb"] - result["unsorted"]["peak_mb"] for way in ("sort", "mark"))
-        added = result["mark"]["cpu"] / result["sort"]["cpu"] - 1
-        return [name, result["limit"], *(f"{peak:,.0f}" for peak in peaks), f"{added:+.0%}"]
-
-    header = ["Reads", "`--sort-memory`", "`--sort`, MB", "With marks, MB", "CPU time added"]
-    return table(header, (row(*entry) for entry in results.items()))
+    rows = ([name, result["limit"], f"{result['added_mb']:,.0f}"] for name, result in results.items())
+    return table(["Reads", "`--sort-memory`", "Peak above an unsorted run's, MB"], rows)
 
 
 SECTIONS = [
