@@ -1,6 +1,6 @@
 //! What the default report may spend on a read or a pair. None of these can make a tag false.
 //!
-//! The unit is a hit, which takes about 25 ns. A look-up costs two, and an alignment sixty.
+//! The unit is a hit, which takes about 40 ns at 3.1 Gb. A look-up costs three, and an alignment sixty.
 
 /// Reads whose first look-ups overlap in memory. Even, so that mates stay together.
 pub(in crate::map) const BATCH: usize = 32;
@@ -29,9 +29,9 @@ pub(super) const TAG_HITS: u64 = 1_800;
 /// For the proof of any other pair.
 pub(super) const PAIR_HITS: u64 = 8_000;
 
-/// For the proof of a single read, up to the loss of K mismatches. Its least distance must be proved
-/// anyway, at about the same cost.
-pub(super) const PROMISED_HITS: u64 = 200_000;
+/// For the proof of a single read that loses no more than K mismatches do. Past that, the search by
+/// distance is the cheaper way to keep the promise.
+pub(super) const PROMISED_HITS: u64 = 25_000;
 
 /// For the rarest seeds of a read that has no good place yet.
 pub(super) const EXPLORED_HITS: u64 = 200;

@@ -65,9 +65,9 @@ impl Best {
             let allowance = if is_settled || is_held || self.is_far(&proof) { TAG_HITS } else { PAIR_HITS };
             self.pursue(&mut task, allowance, work)
         };
-        is_pursued
-            || !proof.has_met(Goal::Margin(prices.seed.each.min(margin)), &prices)
-                && self.seek_alone(&mut task, choice, work)
+        let is_known = proof.has_met(Goal::Margin(prices.seed.each.min(margin)), &prices)
+            && proof.has_met(Goal::Optimal, &prices);
+        is_pursued || !is_settled && !is_known && self.seek_alone(&mut task, choice, work)
     }
 
     /// A single read must not be written below an alignment that loses no more than K mismatches do.
@@ -80,8 +80,8 @@ impl Best {
         } else if self.pursue(task, TAG_HITS, work) {
             return true;
         }
-        (task.proof.loss, task.margin) = (near, 1);
-        let is_pursued = proof.sides[0].coverage.floor <= near && self.pursue(task, PROMISED_HITS, work);
+        (task.proof.loss, task.margin) = (near + 1, 0);
+        let is_pursued = proof.sides[0].coverage.floor <= near && self.pursue(task, PAIR_HITS, work);
         (task.proof, task.margin) = (proof, margin);
         is_pursued
     }
