@@ -23,7 +23,7 @@ const WORKERS_PER_BGZF_THREAD: usize = 4;
 /// The same for gzip inflated in parallel, which takes more work in all than from start to end.
 const WORKERS_PER_GZIP_THREAD: usize = 2;
 
-/// From this many workers on, one thread would not inflate a file fast enough for them, and
+/// From this many workers on, one thread may not inflate a file fast enough for them, and
 /// reading a plain file is worth taking off their turns at the input.
 const MANY_WORKERS: usize = 6;
 
@@ -63,7 +63,7 @@ fn decoded_pieces(
     let raw = BufReader::with_capacity(BUFFER_BYTES, stream);
     let (state, threads) = match format {
         Format::Gzip if is_outermost && workers >= MANY_WORKERS => {
-            (State::Inflated(gzip::in_parallel(raw, origin, workers.div_ceil(WORKERS_PER_GZIP_THREAD))), 2)
+            (State::Inflated(gzip::adaptive(raw, origin, workers.div_ceil(WORKERS_PER_GZIP_THREAD))), 2)
         }
         Format::Bgzf => (format.start(raw)?, workers.div_ceil(WORKERS_PER_BGZF_THREAD)),
         _ => (format.start(raw)?, 1),
