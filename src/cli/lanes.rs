@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::ffi::OsString;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches};
@@ -84,8 +84,10 @@ impl ReadsChoice {
         let mut lanes = Lanes::default();
         for (number, words) in (1..).zip(&self.lanes.0) {
             let refuse = |cause: &dyn std::fmt::Display| Error::usage(format_args!("lane {number}: {cause}"));
-            let is_line =
-                |word: &OsString| word.as_encoded_bytes().starts_with(b"@") && !Path::new(word).exists();
+            let is_line = |word: &OsString| {
+                let text = word.to_string_lossy();
+                (text.starts_with('@') || text.contains("ID:")) && !Path::new(word).exists()
+            };
             let (line, files) = words.split_at(usize::from(is_line(&words[0])));
             let lane = match files {
                 _ if files.iter().any(is_line) => {
@@ -182,29 +184,38 @@ impl Lanes {
     /// Opens the first lane and looks into the others, so that a wrong file stops the run at once
     /// and `header` gets the lines of all BAM and CRAM files.
     pub(super) fn open(&self, threads: usize, header: &mut Header) -> Result<Vec<Lane>> {
-        let mut carried_groups = HashMap::new();
-        let mut open = |files: &ReadOptions, threads| {
-            let source = ReadSource::open(&ReadOptions { threads, ..files.clone() })?;
-            if self.groups.is_empty() {
-                refuse_clash(&mut carried_groups, source.header_lines(), &files.reads)?;
-            }
-            source.header_lines().iter().for_each(|line| header.carry(line.as_bytes()));
-            Ok::<_, Error>(source)
-        };
-        let lane = |(number, files): (usize, &ReadOptions)| {
-            let closed = LaneSource::Closed(ReadOptions { threads, ..files.clone() });
+        let (mut carried_groups, mut lanes) = (HashMap::new(), Vec::new());
+        for (number, files) in self.files.iter().enumerate() {
+            let options = ReadOptions { threads, ..files.clone() };
             let may_carry_groups = self.groups.is_empty() && files.mates.is_none();
-            let source = if number > 0 && can_be_reopened(files)? {
-                open(files, 1).map(|_| closed)?
-            } else if number == 0 || may_carry_groups {
-                LaneSource::Open(Box::new(open(files, threads)?))
-            } else {
-                closed
+            // One writer may fill named pipes one after the other, and waiting for a later one would
+            // stall both it and us. That risk is run only among lanes that do carry groups.
+            let must_wait = carried_groups.is_empty() && is_named_pipe(&files.reads);
+            let mut open = |threads| {
+                let source = ReadSource::open(&ReadOptions { threads, ..files.clone() })?;
+                if self.groups.is_empty() {
+                    refuse_clash(&mut carried_groups, source.header_lines(), &files.reads)?;
+                }
+                source.header_lines().iter().for_each(|line| header.carry(line.as_bytes()));
+                Ok::<_, Error>(source)
             };
-            Ok(Lane { source, read_group: (!self.groups.is_empty()).then_some(number) })
-        };
-        self.files.iter().enumerate().map(lane).collect()
+            let source = if number > 0 && can_be_reopened(files)? {
+                open(1).map(|_| LaneSource::Closed(options))?
+            } else if number == 0 || may_carry_groups && !must_wait {
+                LaneSource::Open(Box::new(open(threads)?))
+            } else if may_carry_groups {
+                LaneSource::Unseen(options)
+            } else {
+                LaneSource::Closed(options)
+            };
+            lanes.push(Lane { source, read_group: (!self.groups.is_empty()).then_some(number) });
+        }
+        Ok(lanes)
     }
+}
+
+fn is_named_pipe(path: &Path) -> bool {
+    !locate::is_descriptor(path) && path.metadata().is_ok_and(|file| file.file_type().is_fifo())
 }
 
 fn paths(files: &ReadOptions) -> impl Iterator<Item = &PathBuf> {
