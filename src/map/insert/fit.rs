@@ -58,7 +58,10 @@ fn fit_one(orientation: Orientation, mut loci: Vec<&Locus>) -> (Model, Basis) {
     let mean = core().sum::<f64>() / count;
     let variance = core().map(|insert| (insert - mean).powi(2)).sum::<f64>() / count;
     let deviation = variance.sqrt().max(LEAST_DEVIATION);
-    let mut least = (mean - PROPER_DEVIATIONS * deviation).min(quantile(0.01) - deviation);
+    // A few amplicons beside another library are outvoted. Only a long one could be a deletion.
+    let amplicons = loci.iter().filter(|locus| locus.is_amplicon()).map(|locus| locus.first.insert as f64);
+    let shortest = amplicons.fold(quantile(0.01), f64::min);
+    let mut least = (mean - PROPER_DEVIATIONS * deviation).min(shortest - deviation);
     let mut most = mean + PROPER_DEVIATIONS * deviation;
     let farthest = FARTHEST_MEDIANS * median;
     if is_panel {

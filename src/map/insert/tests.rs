@@ -121,3 +121,12 @@ fn a_second_peak_all_over_the_genome_is_proper() {
     random.shuffle(&mut fragments);
     assert!(improper(&fragments).len() <= 3);
 }
+
+#[test]
+fn a_few_short_amplicons_stay_proper_before_another_library() {
+    let amplicon =
+        |pair: usize| Fragment { orientation: Orientation::Fr, start: pair / 100 * 3_000, insert: 150 };
+    let mut fragments: Vec<_> = (0..300).map(amplicon).collect();
+    fragments.extend(library(&mut Rng::with_seed(1), 1_000, 1 << 30, 600.0, 50.0));
+    assert_eq!(improper(&fragments), []);
+}

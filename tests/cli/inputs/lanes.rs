@@ -51,12 +51,13 @@ fn shards_of_lanes_add_up() {
 #[test]
 fn one_writer_may_fill_the_lanes_pipes_one_after_the_other() {
     let sample = Sample::new();
-    let sam = sample.sam(
-        r"for copy in {1..40}; do cat r1.fq; done > big.fq; mkfifo a b
-          timeout 60 bash -c 'cat big.fq > a; cat big.fq > b' &
-          timeout 60 qmap align -t 1 --lane '@RG\tID:a' a --lane '@RG\tID:b' b",
-    );
-    assert_eq!(records(&sam).len(), 2 * 40 * 30);
+    sample.folder.run("for copy in {1..100}; do cat r1.fq; done > big.fq; mkfifo a b");
+    for lanes in [r"--lane '@RG\tID:a' a --lane '@RG\tID:b' b", "--lane a --lane b"] {
+        let sam = sample.sam(&format!(
+            "timeout 60 bash -c 'cat big.fq > a; cat big.fq > b' & timeout 60 qmap align -t 1 -k 0 {lanes}"
+        ));
+        assert_eq!(records(&sam).len(), 2 * 100 * 30);
+    }
 }
 
 #[test]
@@ -71,6 +72,9 @@ fn lanes_of_bam_keep_their_read_groups_unless_those_clash() {
         assert_eq!(sample.sam(&format!("qmap align {lanes} | grep -v ^@CO")), named, "{lanes}");
     }
     sample.assert_refused("qmap align --lane a.bam --lane clash.bam", &["clash.bam", "the ID a"]);
+    let piped = "rm -f pipe; mkfifo pipe; timeout 60 bash -c 'cat b.bam > pipe' & qmap align";
+    assert_eq!(sample.sam(&format!("{piped} --lane a.bam --lane pipe | grep -v ^@CO")), named);
+    sample.assert_refused(&format!("{piped} --lane r1.fq --lane pipe"), &["pipe: ", "put this lane first"]);
 }
 
 #[test]
@@ -81,6 +85,7 @@ fn a_wrong_lane_is_refused_before_any_output() {
         (r"--lane '@RG\tID:a' r1.fq --lane '@RG\tID:a\tSM:x' r2.fq", 2, "the ID a"),
         (r"--lane r1.fq '@RG\tID:a'", 2, "before its files"),
         (r"--lane '@RG\tSM:a' r1.fq", 2, "no ID"),
+        (r"--lane 'RG\tID:a' r1.fq r2.fq", 2, "must start with @RG"),
         (r"--lane '@RG\tID:a'", 2, "not 0"),
         ("--lane r1.fq r2.fq r1.fq", 2, "not 3"),
         ("r1.fq --lane r2.fq", 2, "cannot be used with"),
@@ -97,4 +102,17 @@ fn a_wrong_lane_is_refused_before_any_output() {
     let error = sample.folder.output("qmap align --lane r1.fq --lane r2.fq -o r2.fq");
     assert!(!error.status.success() && sample.folder.read("r2.fq").starts_with(b"@p0\n"));
     assert!(sample.messages("qmap align --lane r1.fq --lane ./r1.fq").contains("in both lane 1 and lane 2"));
+}
+
+#[test]
+fn a_small_read_group_late_in_a_file_gets_its_own_insert_size() {
+    let sample = two_libraries();
+    sample.folder.run(
+        r#"for mate in 1 2; do
+             { cat $(printf "r$mate.fq %.0s" {1..150}) | sed 's/^@p.*/& RG:Z:a/'
+               sed 's/^@q.*/& RG:Z:b/' long$mate.fq; } > both$mate.fq
+           done"#,
+    );
+    let messages = sample.messages("qmap align --shard 99/99 both1.fq both2.fq");
+    assert!(messages.contains("FR, mean 1500, deviation 10,"), "{messages}");
 }

@@ -40,5 +40,24 @@ fn every_format_is_read_from_a_non_blocking_pipe() {
         let script = format!("REF_PATH=$PWD qmap align - -t {} | grep -v ^@", [1, 8][number % 2]);
         assert_eq!(in_spurts(&sample, &script, &format!("r1.{format}")), clean, "{format}");
     }
-    assert_eq!(in_spurts(&sample, "qmap align -x /dev/stdin r1.fq | grep -v ^@", "ref.fa"), clean);
+}
+
+#[test]
+fn every_command_reads_a_non_blocking_pipe() {
+    let sample = Sample::new();
+    sample.folder.run("bgzip < r1.fq > r1.bgz");
+    for (command, file) in [
+        ("align -x INPUT r1.fq", "ref.fa"),
+        ("align r2.fq INPUT", "r1.bgz"),
+        ("mem ref.qmi INPUT", "r1.fq"),
+        ("index INPUT -o new; qmap align -x new r1.fq", "ref.fa"),
+        ("search -k 1 -f r1.fq INPUT", "ref.fa"),
+        ("search -k 1 -f INPUT ref.fa", "r1.fq"),
+        ("local INPUT", "r1.fq"),
+    ] {
+        let script = |input| format!("qmap {} | grep -v '^[@#]'", command.replace("INPUT", input));
+        let clean = sample.folder.run(&script(file));
+        assert!(clean.lines().count() >= 30, "{command}");
+        assert_eq!(in_spurts(&sample, &script("/dev/stdin"), file), clean, "{command}");
+    }
 }
