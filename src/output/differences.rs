@@ -64,7 +64,7 @@ impl Differences {
 
 /// Appends MD and returns NM.
 #[inline(always)]
-fn describe(cigar: &[Op], mut bases: &[u8], mut letters: &[u8], text: &mut Vec<u8>) -> u32 {
+pub(super) fn describe(cigar: &[Op], mut bases: &[u8], mut letters: &[u8], text: &mut Vec<u8>) -> u32 {
     let (mut count, mut matched) = (0, 0);
     for op in cigar {
         let len = op.len();

@@ -31,6 +31,7 @@ mod settings;
 mod sort;
 mod sorted;
 mod stale;
+pub(crate) mod streamed;
 mod tags;
 mod temporary;
 #[cfg(test)]

@@ -15,41 +15,7 @@ pub(super) struct Sam;
 impl Syntax for Sam {
     #[inline(always)]
     fn start(fields: &Fields<'_>, reference: &Reference, out: &mut Vec<u8>) {
-        out.extend_from_slice(fields.name);
-        out.push(b'\t');
-        push_number(fields.flags.into(), out);
-        let own_contig = fields.place.map(|(contig, _)| contig);
-        let push_place = |place, same_as, out: &mut Vec<u8>| {
-            let Some((contig, position)) = place else { return out.extend_from_slice(b"\t*\t0\t") };
-            if Some(contig) == same_as {
-                out.extend_from_slice(b"\t=\t");
-            } else {
-                out.push(b'\t');
-                out.extend_from_slice(reference.contig_name(contig));
-                out.push(b'\t');
-            }
-            push_number(position + 1, out);
-            out.push(b'\t');
-        };
-        push_place(fields.place, None, out);
-        push_number(fields.mapq.into(), out);
-        out.push(b'\t');
-        if fields.cigar.is_empty() {
-            out.push(b'*');
-        }
-        push_cigar(fields.cigar, fields.hard_clipped, out);
-        push_place(fields.mate_place, own_contig, out);
-        push_signed(fields.template_len, out);
-        out.push(b'\t');
-        out.extend_from_slice(if fields.bases.is_empty() { b"*" } else { fields.bases });
-        out.push(b'\t');
-        if fields.qualities.is_empty() {
-            out.push(b'*');
-        } else if fields.is_reverse() {
-            push_reversed(Simd::best(), fields.qualities, 0, out);
-        } else {
-            out.extend_from_slice(fields.qualities);
-        }
+        push_fields(fields, |contig| reference.contig_name(contig), out);
     }
 
     #[inline(always)]
@@ -84,6 +50,50 @@ impl Syntax for Sam {
     #[inline(always)]
     fn end(_: &Fields<'_>, _: usize, out: &mut Vec<u8>) {
         out.push(b'\n');
+    }
+}
+
+/// The eleven fixed fields.
+#[inline(always)]
+pub(super) fn push_fields<'a>(
+    fields: &Fields<'_>,
+    contig_name: impl Fn(usize) -> &'a [u8],
+    out: &mut Vec<u8>,
+) {
+    out.extend_from_slice(fields.name);
+    out.push(b'\t');
+    push_number(fields.flags.into(), out);
+    let own_contig = fields.place.map(|(contig, _)| contig);
+    let push_place = |place, same_as, out: &mut Vec<u8>| {
+        let Some((contig, position)) = place else { return out.extend_from_slice(b"\t*\t0\t") };
+        if Some(contig) == same_as {
+            out.extend_from_slice(b"\t=\t");
+        } else {
+            out.push(b'\t');
+            out.extend_from_slice(contig_name(contig));
+            out.push(b'\t');
+        }
+        push_number(position + 1, out);
+        out.push(b'\t');
+    };
+    push_place(fields.place, None, out);
+    push_number(fields.mapq.into(), out);
+    out.push(b'\t');
+    if fields.cigar.is_empty() {
+        out.push(b'*');
+    }
+    push_cigar(fields.cigar, fields.hard_clipped, out);
+    push_place(fields.mate_place, own_contig, out);
+    push_signed(fields.template_len, out);
+    out.push(b'\t');
+    out.extend_from_slice(if fields.bases.is_empty() { b"*" } else { fields.bases });
+    out.push(b'\t');
+    if fields.qualities.is_empty() {
+        out.push(b'*');
+    } else if fields.is_reverse() {
+        push_reversed(Simd::best(), fields.qualities, 0, out);
+    } else {
+        out.extend_from_slice(fields.qualities);
     }
 }
 

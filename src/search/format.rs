@@ -1,9 +1,8 @@
 //! One match as text.
 
-use super::target::Target;
+use super::matched::Match;
 use super::{sam, view};
-use crate::cigar::{self, Op};
-use crate::dna::Strand;
+use crate::cigar;
 
 /// What is written for the matches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,29 +15,6 @@ pub(crate) enum Format {
     },
     /// Only how many each pattern has.
     Count,
-}
-
-/// A match, with all that any format shows of it.
-pub(super) struct Match<'a> {
-    /// The pattern's name.
-    pub name: &'a [u8],
-    pub target: &'a Target,
-    pub contig: &'a [u8],
-    pub start: u64,
-    /// The text under the match.
-    pub letters: &'a [u8],
-    pub distance: u32,
-    pub cigar: &'a [Op],
-}
-
-impl Match<'_> {
-    pub(super) fn end(&self) -> u64 {
-        self.start + self.letters.len() as u64
-    }
-
-    pub(super) fn strand(&self) -> &'static str {
-        if self.target.strand == Strand::Forward { "+" } else { "-" }
-    }
 }
 
 impl Format {
@@ -69,7 +45,7 @@ impl Format {
                 push_numbers(&[found.distance.min(MOST_SCORE).into()], text);
                 text.extend_from_slice(found.strand().as_bytes());
             }
-            Self::Sam => sam::push(found, text),
+            Self::Sam => return sam::push(found, text),
             Self::View { colour } => view::push(found, colour, text),
             Self::Count => return,
         }
@@ -86,6 +62,6 @@ pub(super) fn push_fields(fields: &[&[u8]], text: &mut Vec<u8>) {
 }
 
 /// Appends each number and a tab.
-pub(super) fn push_numbers(numbers: &[u64], text: &mut Vec<u8>) {
+fn push_numbers(numbers: &[u64], text: &mut Vec<u8>) {
     numbers.iter().for_each(|&number| push_fields(&[itoa::Buffer::new().format(number).as_bytes()], text));
 }

@@ -10,6 +10,7 @@ mod format;
 pub(crate) mod grid;
 mod lanes;
 mod lines;
+mod matched;
 mod probes;
 mod rows;
 mod sam;

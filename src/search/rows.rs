@@ -10,12 +10,12 @@ use std::ops::Range;
 use crate::error::Result;
 
 /// A record's number and a position in it.
-pub(super) type Place = (u64, u64);
+pub(super) type Position = (u64, u64);
 
 /// One match. Rows are written in this type's order.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Row {
-    pub start: Place,
+    pub start: Position,
     pub end: u64,
     pub target: usize,
     pub distance: u32,
@@ -43,7 +43,7 @@ pub(super) struct Rows {
     pub text: Vec<u8>,
     pub crossings: Vec<Crossing>,
     /// No row of a later chunk starts before this.
-    pub horizon: Place,
+    pub horizon: Position,
 }
 
 impl Rows {

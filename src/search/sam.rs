@@ -9,49 +9,43 @@ use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::format::{Match, push_fields, push_numbers};
+use super::matched::Match;
 use super::target::Probe;
 use crate::cigar::{self, Kind, Op};
-use crate::dna::Strand;
 use crate::error::{Error, Result};
 use crate::input::{check_contig_name, make_qname};
 use crate::limits::CONTIG_BASES;
+use crate::output::streamed;
 
-const UNMAPPED: u64 = 0x4;
-const REVERSE: u64 = 0x10;
-const SECONDARY: u64 = 0x100;
-const NO_MAPQ: u64 = 255;
+fn qname(name: &[u8]) -> Vec<u8> {
+    let mut name = name.to_vec();
+    make_qname(&mut name);
+    name
+}
 
-/// Appends the fields from RNAME on. SAM's readers want no gap at an edge, so those are clipped.
+/// Appends a secondary record. SAM's readers want no gap at an edge, so those are clipped.
 pub(super) fn push(found: &Match, text: &mut Vec<u8>) {
     let is_gap = |op: &&Op| op.kind() != Kind::Match;
     let (before, rest) = found.cigar.split_at(found.cigar.iter().take_while(is_gap).count());
     let (aligned, after) = rest.split_at(rest.len() - rest.iter().rev().take_while(is_gap).count());
     let clipped =
         |gaps: &[Op]| gaps.iter().filter(|op| op.kind() == Kind::Insertion).map(|op| op.len()).sum();
-    let push_clip = |len: usize, text: &mut Vec<u8>| {
-        if len > 0 {
-            cigar::write_text(&[Op::new(Kind::SoftClip, len)], text);
-        }
+    let (mut cigar, skipped) = (Vec::new(), cigar::reference_len(before));
+    cigar::push(&mut cigar, Kind::SoftClip, clipped(before));
+    cigar.extend_from_slice(aligned);
+    cigar::push(&mut cigar, Kind::SoftClip, clipped(after));
+    let record = streamed::Secondary {
+        name: &qname(found.name),
+        bases: &found.target.letters,
+        strand: found.target.strand,
+        contig: found.contig,
+        // A contig too long for SAM is refused at its end, before any record is written.
+        start: (found.start + skipped as u64).min(CONTIG_BASES) as u32,
+        letters: &found.letters[skipped..],
+        cigar: &cigar,
+        distance: found.distance,
     };
-    let (mut row, mut column) = (clipped(before), cigar::reference_len(before));
-    push_fields(&[found.contig], text);
-    push_numbers(&[found.start + column as u64 + 1, NO_MAPQ], text);
-    push_clip(row, text);
-    cigar::write_text(aligned, text);
-    push_clip(clipped(after), text);
-    push_fields(&[b"\t*\t0\t0", &found.target.letters, b"*"], text);
-
-    // NM follows `samtools calmd`, for which an IUPAC code matches only its own letter.
-    let mut differences = 0;
-    for kind in aligned.iter().flat_map(|op| std::iter::repeat_n(op.kind(), op.len())) {
-        let is_same = || found.target.letters[row] == found.letters[column] && found.letters[column] != b'N';
-        differences += u32::from(kind != Kind::Match || !is_same());
-        row += usize::from(kind != Kind::Deletion);
-        column += usize::from(kind != Kind::Insertion);
-    }
-    // Writing to a vector cannot fail.
-    let _ = write!(text, "NM:i:{differences}\tXD:i:{}", found.distance);
+    record.push(text);
 }
 
 /// The `@SQ` lines.
@@ -78,11 +72,10 @@ impl Dictionary {
     }
 }
 
-/// The records so far, each as its target's number and then its fields from RNAME on.
+/// The records so far.
 pub(super) struct Spool {
     file: BufWriter<File>,
     records: u64,
-    names: Vec<Vec<u8>>,
     /// For each probe, the distance and the number of its first best record.
     best: Vec<Option<(u32, u64)>>,
 }
@@ -93,29 +86,22 @@ fn spool_error(error: io::Error) -> Error {
 
 impl Spool {
     pub(super) fn new(probes: &[Probe]) -> Result<Self> {
-        let mut names: Vec<Vec<u8>> = probes.iter().map(|probe| probe.name.clone()).collect();
         let mut seen = HashSet::new();
-        for name in &mut names {
-            make_qname(name);
-            if !seen.insert(xxh3_128(name)) {
-                let name = name.escape_ascii();
-                return Err(Error::usage(format_args!(
-                    "SAM needs a name for each pattern, but two are {name}"
-                )));
-            }
+        if let Some(name) =
+            probes.iter().map(|probe| qname(&probe.name)).find(|name| !seen.insert(xxh3_128(name)))
+        {
+            let name = name.escape_ascii();
+            return Err(Error::usage(format_args!("SAM needs a name for each pattern, but two are {name}")));
         }
         let file = BufWriter::new(tempfile::tempfile().map_err(spool_error)?);
-        Ok(Self { file, records: 0, names, best: vec![None; probes.len()] })
+        Ok(Self { file, records: 0, best: vec![None; probes.len()] })
     }
 
-    pub(super) fn add(&mut self, target: usize, distance: u32, line: &[u8]) -> Result<()> {
-        let best = &mut self.best[target / 2];
+    pub(super) fn add(&mut self, probe: usize, distance: u32, line: &[u8]) -> Result<()> {
+        let best = &mut self.best[probe];
         *best = Some(best.map_or((distance, self.records), |best| best.min((distance, self.records))));
         self.records += 1;
-        self.file
-            .write_all(&(target as u64).to_le_bytes())
-            .and_then(|()| self.file.write_all(line))
-            .map_err(spool_error)
+        self.file.write_all(line).map_err(spool_error)
     }
 
     /// Gives the whole file to `write`. `last_lines` end the header.
@@ -131,27 +117,19 @@ impl Spool {
         [b"@HD\tVN:1.6\tSO:unsorted\n", &dictionary.lines[..], last_lines.as_bytes()]
             .into_iter()
             .try_for_each(&mut write)?;
+        let primaries: HashSet<u64> = self.best.iter().flatten().map(|&(_, record)| record).collect();
         let (mut file, mut line) = (BufReader::new(file), Vec::new());
         for record in 0..self.records {
-            let mut target = [0; 8];
-            io::Read::read_exact(&mut file, &mut target).map_err(spool_error)?;
-            let target = u64::from_le_bytes(target) as usize;
-            let is_primary = self.best[target / 2].is_some_and(|(_, best)| best == record);
-            let strand = if Strand::BOTH[target % 2] == Strand::Reverse { REVERSE } else { 0 };
             line.clear();
-            push_fields(&[&self.names[target / 2]], &mut line);
-            push_numbers(&[strand | if is_primary { 0 } else { SECONDARY }], &mut line);
             file.read_until(b'\n', &mut line).map_err(spool_error)?;
+            if primaries.contains(&record) {
+                streamed::make_primary(&mut line);
+            }
             write(&line)?;
         }
-        for ((probe, name), _) in
-            probes.iter().zip(&self.names).zip(&self.best).filter(|(_, best)| best.is_none())
-        {
+        for (probe, _) in probes.iter().zip(&self.best).filter(|(_, best)| best.is_none()) {
             line.clear();
-            push_fields(&[name], &mut line);
-            push_numbers(&[UNMAPPED], &mut line);
-            push_fields(&[b"*\t0\t0\t*\t*\t0\t0", &probe.letters], &mut line);
-            line.extend_from_slice(b"*\n");
+            streamed::push_unmapped(&qname(&probe.name), &probe.letters, &mut line);
             write(&line)?;
         }
         Ok(())

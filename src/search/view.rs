@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::format::Match;
+use super::matched::Match;
 use crate::cigar::Kind;
 use crate::dna;
 

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::chunk::{Chunk, Piece};
 use super::filter::{Candidates, Scratch};
-use super::format::{Format, Match};
+use super::format::Format;
+use super::matched::Match;
 use super::rows::{Crossing, Row, Rows};
 use super::target::Target;
 use super::{Search, Statistics};

@@ -52,9 +52,10 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn write(&mut self, row: &Row, text: &[u8]) -> Result<()> {
-        self.counts[self.search.targets[row.target].probe()] += 1;
+        let probe = self.search.targets[row.target].probe();
+        self.counts[probe] += 1;
         match &mut self.spool {
-            Some(spool) => spool.add(row.target, row.distance, text),
+            Some(spool) => spool.add(probe, row.distance, text),
             None => self.buffer.write(text),
         }
     }

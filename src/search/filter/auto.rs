@@ -1,6 +1,6 @@
 //! `auto`: the lossless filter with the least estimated time for each base of text.
 //!
-//! Times are in nanoseconds, fitted to runs of `benches/search.py` on human DNA with an AMD Zen 5.
+//! Times are in nanoseconds, fitted to `benches/run.py search-filters` on human DNA with an AMD Zen 5.
 //! Only their ratios matter. The filters that are left out never won by more than noise.
 
 use super::samples::spacing;

@@ -17,7 +17,7 @@ const LONGEST: usize = 6;
 const MOST_SAMPLES: usize = 127;
 
 #[derive(Clone, Copy)]
-struct Plan {
+struct Sampling {
     q: usize,
     samples: usize,
     period: usize,
@@ -25,7 +25,7 @@ struct Plan {
     cap: usize,
 }
 
-impl Plan {
+impl Sampling {
     fn new(len: usize, budget: Budget, longest: usize) -> Option<Self> {
         let room = len - budget.drift() + 1;
         let q = Some((room / 3).min(longest)).filter(|&q| q >= grams::SHORTEST)?;
@@ -36,39 +36,39 @@ impl Plan {
 }
 
 pub(super) fn covers(target: &Target, budget: Budget) -> bool {
-    Plan::new(target.len(), budget, LONGEST).is_some()
+    Sampling::new(target.len(), budget, LONGEST).is_some()
 }
 
 pub(super) struct Laq<'a> {
     /// With each target, for each q-gram, a byte for each block, in whole words.
     tables: Vec<(&'a Target, Vec<u64>)>,
-    plan: Plan,
+    sampling: Sampling,
     budget: Budget,
 }
 
 impl<'a> Laq<'a> {
     pub(super) fn new(group: &Group<'a>) -> Option<Self> {
         let budget = group.budget;
-        let blocks = group.targets.len() * Plan::new(group.shortest(), budget, LONGEST)?.samples;
-        let plan = Plan::new(group.shortest(), budget, nearest::affordable(LONGEST, blocks))?;
-        let words = plan.samples.div_ceil(8);
+        let blocks = group.targets.len() * Sampling::new(group.shortest(), budget, LONGEST)?.samples;
+        let sampling = Sampling::new(group.shortest(), budget, nearest::affordable(LONGEST, blocks))?;
+        let words = sampling.samples.div_ceil(8);
         let table = |target: &Target| {
-            let mut table = vec![0; words << (2 * plan.q)];
-            for block in 0..plan.samples {
-                let sets = &target.pattern.sets()[leq::block(block, plan.q, plan.period, budget)];
-                for (row, distance) in table.chunks_mut(words).zip(nearest::table(sets, plan.q)) {
-                    row[block / 8] |= u64::from(distance).min(plan.cap as u64) << (block % 8 * 8);
+            let mut table = vec![0; words << (2 * sampling.q)];
+            for block in 0..sampling.samples {
+                let sets = &target.pattern.sets()[leq::block(block, sampling.q, sampling.period, budget)];
+                for (row, distance) in table.chunks_mut(words).zip(nearest::table(sets, sampling.q)) {
+                    row[block / 8] |= u64::from(distance).min(sampling.cap as u64) << (block % 8 * 8);
                 }
             }
             table
         };
-        Some(Self { tables: group.each(table), plan, budget })
+        Some(Self { tables: group.each(table), sampling, budget })
     }
 }
 
 impl Filter for Laq<'_> {
     fn scan(&self, text: &[u8], scratch: &mut Scratch, candidates: &mut Candidates) {
-        let Plan { q, samples, period, .. } = self.plan;
+        let Sampling { q, samples, period, .. } = self.sampling;
         let words = samples.div_ceil(8);
         let columns = (0..(text.len() + 1).saturating_sub(q)).step_by(period);
         scratch.marks.clear();
