@@ -1,5 +1,6 @@
 //! A scratch folder to run commands in, and made-up sequences.
 
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
@@ -34,6 +35,7 @@ impl Folder {
         command.args(["-e", "-o", "pipefail", "-c", script]).current_dir(self.0.path());
         command
             .env("PATH", format!("{binaries}:{}", std::env::var("PATH").unwrap()))
+            .env("REF_PATH", self.0.path())
             .env_remove("QMAP_INDEX");
         command
     }
@@ -61,13 +63,28 @@ impl Folder {
     }
 }
 
-/// A file of the folder `shared` beside the checkout; says so if it is absent.
+/// Past the harness, which hides what a passing test prints.
+fn announce_skip(reason: &str) {
+    let thread = std::thread::current();
+    drop(writeln!(std::io::stderr(), "SKIPPED {}: {reason}", thread.name().unwrap_or_default()));
+}
+
+/// For a test that this machine cannot run. With `CI=true`, as in `.ci/run`, it fails instead.
+pub fn skip(reason: &str) {
+    assert!(std::env::var_os("CI").is_none_or(|value| value != "true"), "{reason}, and CI skips nothing");
+    announce_skip(reason);
+}
+
+/// Outside data, which is not ours to commit, from the folder `shared` beside the checkout.
+/// Only the lack of that whole folder is excused.
 pub fn shared(name: &str) -> Option<PathBuf> {
-    let path = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name);
-    if !path.exists() {
-        eprintln!("skipped: ../shared/{name} is absent");
+    let folder = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared");
+    if !folder.exists() {
+        announce_skip("there is no outside data in ../shared");
+    } else if !folder.join(name).exists() {
+        skip(&format!("../shared/{name} is absent"));
     }
-    path.exists().then_some(path)
+    Some(folder.join(name)).filter(|path| path.exists())
 }
 
 pub fn random_bases(random: &mut Rng, len: usize) -> String {

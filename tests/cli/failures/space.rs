@@ -78,7 +78,7 @@ fn full_disk_fails_and_is_left_empty() {
         format!("unshare -rm bash -ec 'mkdir -p small; mount -t tmpfs -o size=32k none small; {script}'")
     };
     if !folder.output(&on_small_disk("true")).status.success() {
-        return eprintln!("skipped: cannot mount a file system");
+        return crate::support::skip("cannot mount a file system");
     }
     let aligns =
         OUTPUTS.map(|(flags, name)| format!("qmap align r1.fq r2.fq {EXACT} {flags} -o small/{name}"));

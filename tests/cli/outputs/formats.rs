@@ -135,7 +135,7 @@ fn file_that_is_a_mount_point_is_written_over() {
     let with_mount =
         |script| format!("touch host out.paf; unshare -rm sh -ec 'mount --bind host out.paf; {script}'");
     if !folder.output(&with_mount("true")).status.success() {
-        return super::tell_skipped("this user cannot mount a file");
+        return crate::support::skip("this user cannot mount a file");
     }
     folder.run(&with_mount("qmap align r1.fq -o out.paf"));
     assert_eq!(

@@ -7,8 +7,6 @@ mod formats;
 mod other_tools;
 mod report;
 
-use std::io::Write;
-
 use fastrand::Rng;
 
 use crate::support::{Folder, fastq, random_bases, reverse_complement};
@@ -60,14 +58,7 @@ pub fn sample(pairs: usize) -> Folder {
 fn is_installed(program: &str) -> bool {
     let found = Folder::new().output(&format!("command -v {program}")).status.success();
     if !found {
-        assert!(std::env::var_os("CI").is_none_or(|value| value != "true"), "{program} is not installed");
-        tell_skipped(&format!("{program} is not installed"));
+        crate::support::skip(&format!("{program} is not installed"));
     }
     found
-}
-
-/// The test runner would hide what `eprintln` says in a test that passes.
-fn tell_skipped(reason: &str) {
-    let line = format!("SKIPPED in {}: {reason}\n", std::thread::current().name().unwrap());
-    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
