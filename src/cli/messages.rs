@@ -3,6 +3,9 @@
 use std::fmt::Display;
 use std::io::Write;
 use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use indicatif::{ProgressBar, WeakProgressBar};
 
 /// How much is said; each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,7 +44,24 @@ fn say(level: Verbosity, label: &str, text: impl Display) {
         // One write keeps the line whole in a shared log. A message that cannot be written is
         // no reason to lose the run, as it would be with `eprintln`.
         let line = format!("qmap: {label}{text}\n");
-        super::progress::hide_during(|| drop(std::io::stderr().write_all(line.as_bytes())));
+        hide_progress_during(|| drop(std::io::stderr().write_all(line.as_bytes())));
+    }
+}
+
+/// The line of progress on show.
+static PROGRESS: Mutex<Option<WeakProgressBar>> = Mutex::new(None);
+
+/// While `bar` lasts, it is taken off the screen for each message.
+pub(super) fn step_around(bar: &ProgressBar) {
+    *PROGRESS.lock().unwrap_or_else(PoisonError::into_inner) = Some(bar.downgrade());
+}
+
+fn hide_progress_during(print: impl FnOnce()) {
+    let shown =
+        PROGRESS.lock().unwrap_or_else(PoisonError::into_inner).as_ref().and_then(WeakProgressBar::upgrade);
+    match shown {
+        Some(bar) => bar.suspend(print),
+        None => print(),
     }
 }
 

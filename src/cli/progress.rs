@@ -2,15 +2,11 @@
 
 use std::io::IsTerminal;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressStyle, WeakProgressBar};
+use indicatif::{ProgressBar, ProgressStyle};
 
-use super::messages::{Verbosity, count};
-
-/// The line on show, which a message must step around.
-static SHOWN: Mutex<Option<WeakProgressBar>> = Mutex::new(None);
+use super::messages::{self, Verbosity, count};
 
 /// It leaves the screen when dropped.
 pub(super) struct Progress {
@@ -52,7 +48,7 @@ impl Progress {
         let style = ProgressStyle::with_template(template).expect("the templates above are well formed");
         let bar = total.map_or_else(ProgressBar::no_length, ProgressBar::new).with_style(style);
         bar.enable_steady_tick(REDRAW);
-        *SHOWN.lock().unwrap_or_else(PoisonError::into_inner) = Some(bar.downgrade());
+        messages::step_around(&bar);
         Self { bar, reads: AtomicU64::new(0) }
     }
 
@@ -75,15 +71,5 @@ impl Progress {
 impl Drop for Progress {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
-    }
-}
-
-/// Takes the line off the screen while `print` runs.
-pub(super) fn hide_during(print: impl FnOnce()) {
-    let shown =
-        SHOWN.lock().unwrap_or_else(PoisonError::into_inner).as_ref().and_then(WeakProgressBar::upgrade);
-    match shown {
-        Some(bar) => bar.suspend(print),
-        None => print(),
     }
 }

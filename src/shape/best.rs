@@ -15,8 +15,9 @@ use rayon::prelude::*;
 
 use super::attack::{Attack, Goal};
 use super::coverage::{greedy_coverages, minimum_coverage};
+use super::lemma::edit_bound;
 use super::mask::{Shape, low_bits, set_bits};
-use super::threshold::{Bound, edit_bound, hamming_threshold, one_gapped_edit_threshold};
+use super::threshold::{Bound, hamming_threshold, one_gapped_edit_threshold};
 use crate::dna::Metric;
 
 /// Branches spent on refuting a partial shape. Failing to costs time but loses nothing.
@@ -112,11 +113,11 @@ impl Search {
 }
 
 /// Ascending from the best: by score, then span, then with weighted offsets furthest left.
-type Place = (Reverse<u64>, usize, Reverse<u64>);
+type Rank = (Reverse<u64>, usize, Reverse<u64>);
 
 struct Race<'a> {
     search: &'a Search,
-    leaders: Mutex<BTreeMap<Place, Rating>>,
+    leaders: Mutex<BTreeMap<Rank, Rating>>,
     /// The score of the last leader once there are enough. Ties with it are never pruned, so the
     /// result does not depend on the order in which threads finish.
     bar: AtomicU64,

@@ -8,13 +8,14 @@ mod attack;
 mod automaton;
 mod best;
 mod coverage;
+mod lemma;
 mod mask;
 mod table;
 mod threshold;
 
 pub(crate) use automaton::Step;
 pub(crate) use best::{Ranking, Rating, Search};
-
+pub(crate) use lemma::edit_bound;
 pub(crate) use mask::Shape;
 pub(crate) use table::ThresholdTable;
-pub(crate) use threshold::{Bound, edit_bound, hamming_threshold, worst_case};
+pub(crate) use threshold::{Bound, hamming_threshold, worst_case};

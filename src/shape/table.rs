@@ -7,8 +7,8 @@
 
 use super::attack::{Attack, Goal};
 use super::automaton::{Automaton, EMPTY, Step};
+use super::lemma::{edit_bound, lemma};
 use super::mask::Shape;
-use super::threshold::{edit_bound, lemma};
 use crate::dna::Metric;
 
 type Layer = Vec<Vec<u16>>;

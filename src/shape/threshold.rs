@@ -4,6 +4,7 @@
 
 use super::attack::{Attack, Goal};
 use super::automaton::Step;
+use super::lemma::{edit_bound, lemma, placements};
 use super::mask::Shape;
 use super::table::Recurrence;
 use crate::dna::Metric;
@@ -30,22 +31,6 @@ const THOROUGH_CELLS: usize = 1 << 30;
 
 /// Cells that take about as long as a branch of an [`Attack`].
 const CELLS_PER_BRANCH: usize = 256;
-
-fn placements(shape: Shape, window: usize) -> usize {
-    (window + 1).saturating_sub(shape.span())
-}
-
-/// The q-gram lemma: a mismatch breaks at most one placement for each weighted offset.
-pub(super) fn lemma(shape: Shape, window: usize, errors: usize) -> usize {
-    placements(shape, window).saturating_sub(errors.saturating_mul(shape.weight()))
-}
-
-/// Placements of any shape, looked up only as it is written, that survive `errors` edits.
-///
-/// An edit breaks at most the placements that span it, and an indel does so even on a gap.
-pub(crate) fn edit_bound(shape: Shape, window: usize, errors: usize) -> usize {
-    lemma(Shape::contiguous(shape.span()), window, errors)
-}
 
 /// Placements in `window` bases that survive any `errors` mismatches.
 pub(crate) fn hamming_threshold(shape: Shape, window: usize, errors: usize) -> Bound {

@@ -41,7 +41,7 @@ pub(super) struct Growing {
 }
 
 /// The arrays of one block.
-struct Block {
+struct BlockArrays {
     start: usize,
     len: usize,
     symbols: Vec<u8>,
@@ -71,7 +71,7 @@ impl Growing {
             samples: vec![Sample::default(); if with_samples { len.div_ceil(SAMPLE_PERIOD) } else { 0 }],
             sampled: 0,
         };
-        let mut block = Block {
+        let mut block = BlockArrays {
             start: len,
             len: 0,
             symbols: huge_vec(block_len + 32),
@@ -117,7 +117,7 @@ impl Growing {
         (self.counts, self.groups) = (counts, groups);
     }
 
-    fn add(&mut self, block: &mut Block) -> io::Result<()> {
+    fn add(&mut self, block: &mut BlockArrays) -> io::Result<()> {
         with_popcount(
             #[inline(always)]
             || rank(self.plain(), &block.symbols, &mut block.ranks[..block.len]),
@@ -148,7 +148,7 @@ impl Growing {
     }
 
     /// Leaves the ranks in `order` and the preceding bases in `symbols`, both in sorted order.
-    fn put_in_order(&mut self, block: &mut Block) {
+    fn put_in_order(&mut self, block: &mut BlockArrays) {
         block.samples.clear();
         let mut bases = Vec::with_capacity(block.len.div_ceil(4));
         let (mut sorted, mut four) = (0, 0);

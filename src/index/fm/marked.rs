@@ -101,7 +101,7 @@ pub(super) struct Marked<'a> {
 }
 
 /// A row with the line and group that hold it.
-pub(super) struct Place<'a> {
+pub(super) struct RowInLine<'a> {
     line: &'a Line,
     group: &'a Group,
     /// Rows before the line in its group.
@@ -112,9 +112,9 @@ pub(super) struct Place<'a> {
 
 impl Marked<'_> {
     #[inline(always)]
-    pub(super) fn place(&self, row: u32) -> Place<'_> {
+    pub(super) fn place(&self, row: u32) -> RowInLine<'_> {
         let line = (row as usize / LINE_ROWS).min(self.lines.len() - 1);
-        Place {
+        RowInLine {
             line: &self.lines[line],
             group: &self.groups[line / LINES_IN_GROUP],
             skipped: (line % LINES_IN_GROUP * LINE_ROWS) as u64,
@@ -124,7 +124,7 @@ impl Marked<'_> {
     }
 }
 
-impl Place<'_> {
+impl RowInLine<'_> {
     /// The occurrences of each base before the line in its group, 16 bits each.
     #[inline(always)]
     fn counts(&self) -> u64 {
