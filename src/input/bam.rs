@@ -4,10 +4,12 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::bam_records::{BamRecords, Record};
 use super::block::{Block, Entry};
+use super::cram_records::CramRecords;
 use super::cut::too_many_bases;
-use super::htslib::{Record, Records};
-use super::source::{Origin, Stream};
+use super::piece::Pieces;
+use super::source::Origin;
 use super::warnings::{Kind, Warnings};
 use super::{letters, names};
 use crate::dna::COMPLEMENT_LETTER;
@@ -22,6 +24,33 @@ const SECONDARY_OR_SUPPLEMENTARY: u16 = 0x900;
 
 pub(super) fn is_bam_or_cram(head: &[u8]) -> bool {
     head.starts_with(b"BAM\x01") || head.starts_with(b"CRAM")
+}
+
+enum Records {
+    Bam(BamRecords),
+    Cram(CramRecords),
+}
+
+impl Records {
+    /// Also returns the text of the header, and whether it lists any contig.
+    fn open(head: &[u8], pieces: Pieces, threads: usize) -> io::Result<(Self, String, bool)> {
+        if !head.starts_with(b"CRAM") {
+            let (records, header, has_contigs) = BamRecords::open(pieces)?;
+            return Ok((Self::Bam(records), header, has_contigs));
+        }
+        let records = CramRecords::open(Box::new(pieces), threads)?;
+        let header = records.header();
+        let has_contigs = header.lines().any(|line| line.starts_with("@SQ\t"));
+        Ok((Self::Cram(records), header, has_contigs))
+    }
+
+    #[inline]
+    fn next(&mut self) -> io::Result<Option<Record<'_>>> {
+        match self {
+            Self::Bam(records) => records.next(),
+            Self::Cram(records) => records.next(),
+        }
+    }
 }
 
 pub(super) struct BamReads {
@@ -42,13 +71,12 @@ impl BamReads {
     pub(super) fn new(
         origin: Arc<Origin>,
         head: &[u8],
-        stream: Stream,
+        pieces: Pieces,
         threads: usize,
         warnings: Warnings,
     ) -> Result<Self> {
-        let records = Records::open(stream, head.starts_with(b"CRAM"), threads)
-            .map_err(|error| Error::file(&origin.name, error))?;
-        let header = records.header();
+        let (records, header, is_aligned) =
+            Records::open(head, pieces, threads).map_err(|error| Error::file(&origin.name, error))?;
         let declares = |field: &str| {
             header
                 .lines()
@@ -63,7 +91,6 @@ impl BamReads {
         let grouped = declares("SO:queryname") || declares("GO:query");
         let is_carried = |line: &&str| ["@RG\t", "@PG\t", "@CO\t"].iter().any(|kind| line.starts_with(kind));
         let header_lines = header.lines().filter(is_carried).map(str::to_owned).collect();
-        let is_aligned = header.lines().any(|line| line.starts_with("@SQ\t"));
         Ok(Self {
             records,
             origin,
@@ -86,7 +113,8 @@ impl BamReads {
             [flags, next]
                 if next & PAIRED != 0
                     && (flags ^ next) & SECOND_MATE != 0
-                    && names::shared_len(name(first), name(first + 1)).is_some() =>
+                    && (block.title(first) == block.title(first + 1)
+                        || names::shared_len(name(first), name(first + 1)).is_some()) =>
             {
                 if flags & SECOND_MATE != 0 {
                     block.entries.swap(first, first + 1);
@@ -161,6 +189,8 @@ static LETTER_PAIRS: [[u8; 2]; 256] = {
     table
 };
 
+/// Bases and qualities stay as BAM has them, in room for their letters, until [`unpack`].
+#[inline]
 fn append(record: &Record, number: u64, is_aligned: bool, block: &mut Block) -> io::Result<()> {
     let len = record.qualities.len();
     if len > READ_BASES {
@@ -168,22 +198,35 @@ fn append(record: &Record, number: u64, is_aligned: bool, block: &mut Block) -> 
     }
     let name = block.append(record.name);
     let bases = name.end..name.end + len;
-    block.bytes.extend(record.bases.iter().flat_map(|&byte| LETTER_PAIRS[byte as usize]));
-    block.bytes.truncate(bases.end);
-    if record.qualities.first() != Some(&u8::MAX) {
-        block.bytes.extend(record.qualities.iter().map(|quality| quality.saturating_add(33)));
-    }
-    let qualities = bases.end..block.bytes.len();
-    if record.flags & REVERSE != 0 {
-        block.bytes[qualities.clone()].reverse();
-        let bases = &mut block.bytes[bases.clone()];
-        bases.reverse();
-        bases.iter_mut().for_each(|letter| *letter = COMPLEMENT_LETTER[*letter as usize]);
-    }
+    block.append(record.bases);
+    block.bytes.resize(bases.end, 0);
+    let qualities =
+        block.append(if record.qualities.first() == Some(&u8::MAX) { &[] } else { record.qualities });
     let tags = block.append(record.tags);
     let earlier = Earlier { is_aligned, is_reverse: record.flags & REVERSE != 0 };
     block.entries.push(Entry { name, bases, qualities, tags, earlier, number, ..Entry::default() });
     Ok(())
+}
+
+/// Gives each read its letters and Phred+33, on the strand that was sequenced. Any worker may do this.
+pub(super) fn unpack(Block { bytes, entries }: &mut Block) {
+    let mut packed = Vec::new();
+    for entry in entries {
+        let bases = &mut bytes[entry.bases.clone()];
+        packed.clear();
+        packed.extend_from_slice(&bases[..bases.len().div_ceil(2)]);
+        let (pairs, odd) = bases.as_chunks_mut();
+        pairs.iter_mut().zip(&packed).for_each(|(pair, &byte)| *pair = LETTER_PAIRS[byte as usize]);
+        if let ([letter], Some(&byte)) = (odd, packed.last()) {
+            *letter = LETTER_PAIRS[byte as usize][0];
+        }
+        if entry.earlier.is_reverse {
+            bases.reverse();
+            bases.iter_mut().for_each(|letter| *letter = COMPLEMENT_LETTER[*letter as usize]);
+            bytes[entry.qualities.clone()].reverse();
+        }
+        bytes[entry.qualities.clone()].iter_mut().for_each(|quality| *quality = quality.saturating_add(33));
+    }
 }
 
 /// Checks tags in BAM's binary form. The output decides which of them to keep.

@@ -26,6 +26,8 @@ pub(super) struct Context {
 pub(crate) struct Chunk {
     pub(super) block: Block,
     pub(super) loans: Loans,
+    /// Its reads are still in BAM's encodings.
+    pub(super) is_packed: bool,
     pub(super) context: Option<Arc<Context>>,
 }
 
@@ -40,11 +42,19 @@ impl Chunk {
         self.loans.clear();
     }
 
+    /// Does what cutting has left for later, so that the block holds every read as text.
+    pub(super) fn complete(&mut self) {
+        self.loans.copy_into(&mut self.block);
+        if std::mem::take(&mut self.is_packed) {
+            bam::unpack(&mut self.block);
+        }
+    }
+
     /// Checks and cleans the reads and moves them to `batch`, leaving this chunk empty.
     pub(crate) fn parse(&mut self, batch: &mut Batch) -> Result<()> {
         batch.block.clear();
+        self.complete();
         let Some(context) = &self.context else { return Ok(()) };
-        self.loans.copy_into(&mut self.block);
         let Block { bytes, entries } = &mut self.block;
         let mut entries = entries.iter_mut();
         while let Some(first) = entries.next() {

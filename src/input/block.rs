@@ -33,14 +33,20 @@ impl Block {
         self.entries.clear();
     }
 
+    #[inline]
     pub(super) fn append(&mut self, bytes: &[u8]) -> Range<usize> {
         self.bytes.extend_from_slice(bytes);
         self.bytes.len() - bytes.len()..self.bytes.len()
     }
 
+    #[inline]
+    pub(super) fn title(&self, read: usize) -> Option<&[u8]> {
+        self.entries.get(read).map(|entry| &self.bytes[entry.name.clone()])
+    }
+
     /// The name of an unparsed read.
     pub(super) fn name(&self, read: usize) -> Option<&[u8]> {
-        self.entries.get(read).map(|entry| names::name_in(&self.bytes[entry.name.clone()]))
+        self.title(read).map(names::name_in)
     }
 
     /// Moves the unparsed reads from `first` on to the end of `other`.

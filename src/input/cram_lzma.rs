@@ -169,3 +169,60 @@ fn is_intact(bytes: &[u8]) -> bool {
 fn push_checksum(from: usize, out: &mut Vec<u8>) {
     out.extend_from_slice(&crc32fast::hash(&out[from..]).to_le_bytes());
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::input::ReadOptions;
+    use crate::input::properties::{AT_ONCE, read_chunks, source};
+
+    /// The method of compression of each block.
+    fn methods(cram: &[u8]) -> Vec<u8> {
+        let (mut rest, mut methods) = (&cram[DEFINITION_BYTES as usize..], Vec::new());
+        while let Some(len) = rest.split_off(..4) {
+            // In so small a file, LTF-8 is the same as ITF-8.
+            let slices = (0..8).map(|_| take_number(&mut rest).unwrap()).fold(0, |_, last| last);
+            (0..slices).for_each(|_| _ = take_number(&mut rest));
+            let len = CHECKSUM_BYTES + bytemuck::pod_read_unaligned::<u32>(len) as usize;
+            let mut blocks = &rest.split_off(..len).unwrap()[CHECKSUM_BYTES..];
+            while let Some(&[method, _]) = blocks.split_off(..2) {
+                let [_, stored_len, _] = [(); 3].map(|()| take_number(&mut blocks).unwrap());
+                blocks = &blocks[stored_len + CHECKSUM_BYTES..];
+                methods.push(method);
+            }
+        }
+        methods
+    }
+
+    #[test]
+    fn each_of_the_nine_codecs_of_cram_3_is_read() {
+        let (folder, random) = (tempfile::tempdir().unwrap(), &mut fastrand::Rng::with_seed(1));
+        // There is enough order in these reads for each codec to win some block.
+        let genome: String = (0..3_000).map(|_| b"ACGT"[random.usize(..4)] as char).collect();
+        let record = |number: usize| {
+            let bases = &genome[random.usize(..2_900)..][..100];
+            let qualities: String = (0..100).map(|base| (b'I' - base / 4 - random.u8(..2)) as char).collect();
+            format!("@run:1:{}:{}\n{bases}\n+\n{qualities}\n", 1101 + number / 100, 7 * number)
+        };
+        let fastq: String = (0..1_500).map(record).collect();
+        std::fs::write(folder.path().join("r.fq"), &fastq).unwrap();
+        let reads = |file: &[u8]| read_chunks(source(file, AT_ONCE), &ReadOptions::default()).unwrap();
+        let (clean, mut seen) = (reads(fastq.as_bytes()), BTreeSet::new());
+        for format in [
+            "cram,version=3.0",
+            "cram,version=3.0,use_bzip2=1,use_rans=0",
+            "cram,version=3.0,use_lzma=1,level=9,seqs_per_slice=400,slices_per_container=3",
+            "cram,version=3.1",
+            "cram,version=3.1,use_arith=1,use_rans=0,use_fqz=1,level=7",
+        ] {
+            let mut samtools = std::process::Command::new("samtools");
+            samtools.args(["import", "-0", "r.fq", "-O", format]).current_dir(&folder);
+            let cram = samtools.env("REF_PATH", folder.path()).output().unwrap().stdout;
+            assert!(reads(&cram) == clean, "{format}");
+            seen.extend(methods(&cram));
+        }
+        assert_eq!(seen, (0..9).collect());
+    }
+}

@@ -6,14 +6,15 @@
 
 mod ahead;
 mod bam;
+mod bam_records;
 mod batch;
 mod bgzf;
 mod block;
 mod compression;
 mod cram_lzma;
+mod cram_records;
 mod cut;
 mod gzip;
-mod htslib;
 mod letters;
 mod lines;
 mod loan;

@@ -1,7 +1,7 @@
 //! Decompressed bytes in pieces, which threads hand on without copying them.
 
 use std::collections::VecDeque;
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use libdeflater::Decompressor;
@@ -155,18 +155,28 @@ impl Pieces {
     }
 }
 
-impl Read for Pieces {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.ready.is_empty() && !self.fetch()? {
-            return Ok(0);
+impl BufRead for Pieces {
+    #[inline]
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.ready.is_empty() {
+            self.fetch()?;
         }
-        let mut rest = &self.ready[0].bytes()[self.taken..];
-        let len = rest.read(buffer)?;
+        Ok(self.ready.front().map_or(&[], |piece| &piece.bytes()[self.taken..]))
+    }
+
+    #[inline]
+    fn consume(&mut self, len: usize) {
         self.taken += len;
-        if rest.is_empty() {
+        if self.ready.front().is_some_and(|piece| piece.bytes().len() == self.taken) {
             self.ready.pop_front();
             self.taken = 0;
         }
-        Ok(len)
+    }
+}
+
+impl Read for Pieces {
+    #[inline]
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.fill_buf()?.read(buffer).inspect(|&len| self.consume(len))
     }
 }

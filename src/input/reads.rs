@@ -162,6 +162,7 @@ impl ReadSource {
     pub(crate) fn next_chunk(&mut self, chunk: &mut Chunk) -> Result<bool> {
         chunk.context = Some(Arc::clone(&self.context));
         chunk.clear();
+        chunk.is_packed = matches!(self.files, Files::Bam(_));
         if !self.ended {
             self.fill(chunk).inspect_err(|_| chunk.clear()).inspect_err(|_| self.ended = true)?;
             self.ended = chunk.len() == 0;
@@ -171,9 +172,10 @@ impl ReadSource {
         Ok(!self.ended)
     }
 
-    fn judge_qualities(&mut self, Chunk { block, loans, .. }: &mut Chunk) {
+    fn judge_qualities(&mut self, chunk: &mut Chunk) {
         let Some(seen) = self.qualities else { return };
-        loans.copy_into(block);
+        chunk.complete();
+        let block = &chunk.block;
         let qualities = block.entries.iter().flat_map(|entry| &block.bytes[entry.qualities.clone()]);
         let seen = qualities.fold(seen, QualityRange::with);
         self.qualities =
@@ -248,7 +250,7 @@ impl Files {
         let (head, pieces) =
             compression::open(source, options.threads).map_err(|error| Error::file(&origin.name, error))?;
         Ok(if bam::is_bam_or_cram(&head) {
-            Self::Bam(BamReads::new(origin, &head, Box::new(pieces), options.threads, warnings)?)
+            Self::Bam(BamReads::new(origin, &head, pieces, options.threads, warnings)?)
         } else {
             Self::One(Parser::new(origin, &head, pieces, warnings)?, options.layout)
         })

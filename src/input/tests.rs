@@ -396,3 +396,48 @@ fn one_large_gzip_member_is_the_same_bytes_in_parallel() {
     assert!(file.len() > 17 << 20);
     assert!(inflate_both_ways(&file).iter().all(|bytes| bytes.as_ref() == Ok(&text)));
 }
+
+/// Unmapped BAM, not deflated. Odd reads are stored as their reverse complement.
+fn bam(reads: &[OwnedRead]) -> Vec<u8> {
+    let counted = |bytes: &[u8]| [&(bytes.len() as u32).to_le_bytes(), bytes].concat();
+    let record = |(number, read): (usize, &OwnedRead)| {
+        let (mut bases, mut qualities) = (read.bases.clone(), read.qualities.clone());
+        if number % 2 == 1 {
+            bases = bio::alphabets::dna::revcomp(bases);
+            qualities.reverse();
+        }
+        let code = |letter: &u8| b"=ACMGRSVTWYHKDBN".iter().position(|other| other == letter).unwrap() as u8;
+        let packed: Vec<_> =
+            bases.chunks(2).map(|two| code(&two[0]) << 4 | two.get(1).map_or(0, code)).collect();
+        let lengths = [read.name.len() as u8 + 1, 0, 0, 0, 1, 0, 4 | (number as u8 % 2) << 4, 0];
+        let fixed = [&[0xff; 8][..], &lengths, &(bases.len() as u32).to_le_bytes(), &[0xff; 12]].concat();
+        let qualities: Vec<_> = qualities.iter().map(|quality| quality - 33).collect();
+        counted(&[&fixed[..], &read.name, b"\0CIGR", &packed, &qualities, b"zzZa\0"].concat())
+    };
+    let header =
+        [b"BAM\x01", &counted(b"@CO\tx\n\0\0")[..], &[1, 0, 0, 0], &counted(b"c\0"), &[9; 4]].concat();
+    header.into_iter().chain(reads.iter().enumerate().flat_map(record)).collect()
+}
+
+#[test]
+fn bam_gives_the_chunks_of_its_fastq_wherever_its_pieces_end() {
+    let mut reads = random_reads(&mut Rng::with_seed(8), 2_500, 41);
+    reads.iter_mut().for_each(|read| read.comment.clear());
+    let (file, clean) = (bam(&reads), chunks(&fastq(&reads), 1).unwrap());
+    for step in [1, 7, 100, AT_ONCE] {
+        assert!(read_chunks(source(&file, step), &ReadOptions::default()).unwrap() == clean, "{step}");
+    }
+    assert!(chunks(&bgzf(&file), 8).unwrap() == clean);
+}
+
+#[test]
+fn bam_that_is_cut_is_refused_and_no_changed_byte_panics() {
+    let reads = random_reads(&mut Rng::with_seed(9), 3, 9);
+    let (file, borders) = (bam(&reads), [0, 1, 2].map(|count| bam(&reads[..count]).len()));
+    for at in 4..file.len() {
+        assert!(borders.contains(&at) || refusal(&file[..at]).contains("truncated"), "{at}");
+        for byte in [0, 1, 0x7f, 0xff] {
+            check_reads(&[&file[..at], &[byte], &file[at + 1..]].concat());
+        }
+    }
+}

@@ -1,6 +1,6 @@
 //! Buffered text in UTF-8 with every line ending turned into LF.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, Read};
 use std::ops::Range;
 
 use super::ahead;
@@ -35,7 +35,7 @@ impl Text {
     /// `head` is a copy of the first bytes.
     pub(super) fn new(head: &[u8], pieces: Pieces) -> Self {
         let utf16 = |pieces, unit| {
-            let mut text = Utf16 { raw: BufReader::new(pieces), unit, ready: io::Cursor::default() };
+            let mut text = Utf16 { raw: pieces, unit, ready: io::Cursor::default() };
             ahead::in_this_thread(move |piece: &mut Piece| piece.read_from(&mut text, BUFFER_BYTES))
         };
         // Without a byte-order mark, the zero beside the first `>` or `@` tells.
@@ -150,7 +150,7 @@ impl Text {
 
 /// Turns UTF-16 into UTF-8.
 struct Utf16 {
-    raw: BufReader<Pieces>,
+    raw: Pieces,
     unit: fn([u8; 2]) -> u16,
     ready: io::Cursor<Vec<u8>>,
 }

@@ -62,6 +62,6 @@ pub(super) fn push_fields(fields: &[&[u8]], text: &mut Vec<u8>) {
 }
 
 /// Appends each number and a tab.
-fn push_numbers(numbers: &[u64], text: &mut Vec<u8>) {
+pub(super) fn push_numbers(numbers: &[u64], text: &mut Vec<u8>) {
     numbers.iter().for_each(|&number| push_fields(&[itoa::Buffer::new().format(number).as_bytes()], text));
 }

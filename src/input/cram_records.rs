@@ -1,5 +1,5 @@
-//! BAM and CRAM records from htslib, which reads them from our stream and not from a path, so
-//! that pipes, progress and parallel BGZF work as they do for text.
+//! CRAM records from htslib, which reads them from our stream and not from a path, so that pipes
+//! and progress work as they do for text.
 //!
 //! htslib is built without its network code: a CRAM's reference can only come from local files.
 
@@ -9,18 +9,12 @@ use std::ptr::null_mut;
 
 use rust_htslib::htslib as hts;
 
+use super::bam_records::{Lengths, RECORD_BYTES, Record, too_long};
 use super::cram_lzma::WithoutLzma;
 use super::source::{BUFFER_BYTES, Stream};
 
-/// Bytes in a record: room for the longest read with tags of a dozen bytes a base.
-const RECORD_BYTES: usize = 64 << 20;
-
 /// One thread decodes CRAM about as fast as this many map the reads in it.
 const WORKERS_PER_DECODER: usize = 2;
-
-fn too_long() -> io::Error {
-    io::Error::other(format!("the record is longer than the limit of {RECORD_BYTES} bytes"))
-}
 
 /// `struct hFILE_backend` of htslib's `hfile_internal.h`, the interface for its plug-ins.
 #[repr(C)]
@@ -43,8 +37,7 @@ struct Handle {
 }
 
 struct Feed {
-    /// Limited for each BAM record, since htslib would read 2 GB of one before returning.
-    stream: io::Take<Stream>,
+    stream: WithoutLzma,
     /// htslib passes on only that a read failed, so the cause waits here.
     failure: Option<io::Error>,
 }
@@ -52,14 +45,13 @@ struct Feed {
 static BACKEND: Backend = Backend { read, write: None, seek: refuse_seek, flush: None, close };
 
 unsafe extern "C" fn read(handle: *mut Handle, buffer: *mut u8, len: usize) -> isize {
-    // SAFETY: htslib passes the handle that `Records::open` made, whose feed outlives it, and a
+    // SAFETY: htslib passes the handle that `CramRecords::open` made, whose feed outlives it, and a
     // buffer of `len` bytes, which is initialised here before it becomes a slice.
     let (feed, buffer) = unsafe {
         buffer.write_bytes(0, len);
         (&mut *(*handle).feed, std::slice::from_raw_parts_mut(buffer, len))
     };
-    let outcome = if feed.stream.limit() == 0 { Err(too_long()) } else { feed.stream.read(buffer) };
-    outcome.map_or_else(
+    feed.stream.read(buffer).map_or_else(
         |error| {
             feed.failure.get_or_insert(error);
             set_errno(libc::EIO);
@@ -89,34 +81,20 @@ extern "C" fn close(_: *mut Handle) -> c_int {
     0
 }
 
-/// One record, in BAM's encodings.
-pub(super) struct Record<'a> {
-    pub flags: u16,
-    pub name: &'a [u8],
-    /// Two bases a byte.
-    pub bases: &'a [u8],
-    /// One a base, without offset; 255 where there are none.
-    pub qualities: &'a [u8],
-    pub tags: &'a [u8],
-}
-
-pub(super) struct Records {
+pub(super) struct CramRecords {
     file: *mut hts::htsFile,
     header: *mut hts::sam_hdr_t,
     record: *mut hts::bam1_t,
     feed: *mut Feed,
-    is_cram: bool,
 }
 
 // SAFETY: every pointer is owned by this value alone, and htslib ties none of them to a thread.
-unsafe impl Send for Records {}
+unsafe impl Send for CramRecords {}
 
-impl Records {
-    /// `stream` is CRAM, or BAM that has been inflated.
-    pub(super) fn open(stream: Stream, is_cram: bool, threads: usize) -> io::Result<Self> {
-        let stream: Stream = if is_cram { Box::new(WithoutLzma::new(stream)) } else { stream };
-        let feed = Box::into_raw(Box::new(Feed { stream: stream.take(u64::MAX), failure: None }));
-        let mut records = Self { file: null_mut(), header: null_mut(), record: null_mut(), feed, is_cram };
+impl CramRecords {
+    pub(super) fn open(stream: Stream, threads: usize) -> io::Result<Self> {
+        let feed = Box::into_raw(Box::new(Feed { stream: WithoutLzma::new(stream), failure: None }));
+        let mut records = Self { file: null_mut(), header: null_mut(), record: null_mut(), feed };
         // SAFETY: each pointer is checked before use. The handle has room for `Handle`, and belongs
         // to the file once that is open; `drop` frees whatever was made.
         unsafe {
@@ -131,15 +109,13 @@ impl Records {
             records.file = hts::hts_hopen(handle.cast(), c"-".as_ptr(), c"r".as_ptr());
             if records.file.is_null() {
                 hts::hclose_abruptly(handle.cast());
-            } else if [hts::htsExactFormat_bam, hts::htsExactFormat_cram]
-                .contains(&(*records.file).format.format)
-            {
+            } else if (*records.file).format.format == hts::htsExactFormat_cram {
                 records.header = hts::sam_hdr_read(records.file);
             }
             if records.header.is_null() {
                 return Err(records.failure("header is truncated or corrupt"));
             }
-            if is_cram && threads > 1 {
+            if threads > 1 {
                 // Without the threads it is only slower.
                 hts::hts_set_threads(records.file, threads.div_ceil(WORKERS_PER_DECODER) as c_int);
             }
@@ -156,8 +132,7 @@ impl Records {
     }
 
     fn failure(&mut self, fault: &str) -> io::Error {
-        let format = if self.is_cram { "CRAM" } else { "BAM" };
-        self.feed().failure.take().unwrap_or_else(|| io::Error::other(format!("the {format} {fault}")))
+        self.feed().failure.take().unwrap_or_else(|| io::Error::other(format!("the CRAM {fault}")))
     }
 
     fn feed(&mut self) -> &mut Feed {
@@ -168,43 +143,35 @@ impl Records {
     pub(super) fn next(&mut self) -> io::Result<Option<Record<'_>>> {
         /// What `cram_eof` gives for an end without the end-of-file container.
         const UNMARKED_END: c_int = 2;
-        if !self.is_cram {
-            self.feed().stream.set_limit((RECORD_BYTES + BUFFER_BYTES) as u64);
-        }
         // SAFETY: all three were checked in `open`.
         match unsafe { hts::sam_read1(self.file, self.header, self.record) } {
             // SAFETY: as above.
             0.. if unsafe { (*self.record).l_data } as usize > RECORD_BYTES => Err(too_long()),
-            0.. => self.current().map(Some).ok_or_else(|| io::Error::other("the record is corrupt")),
+            0.. => self.current().map(Some),
             // SAFETY: the file is CRAM, so that is the member of the union in use.
-            -1 if self.is_cram && unsafe { hts::cram_eof((*self.file).fp.cram) } == UNMARKED_END => {
+            -1 if unsafe { hts::cram_eof((*self.file).fp.cram) } == UNMARKED_END => {
                 Err(self.failure("data is truncated: it has no end-of-file marker"))
             }
             -1 => self.feed().failure.take().map_or(Ok(None), Err),
-            _ if self.is_cram => Err(self.failure(
+            _ => Err(self.failure(
                 "data is truncated or corrupt, or needs a reference; for that, pipe it through `samtools view -u -T REF.fa`",
             )),
-            _ => Err(self.failure("data is truncated or corrupt")),
         }
     }
 
-    fn current(&self) -> Option<Record<'_>> {
+    fn current(&self) -> io::Result<Record<'_>> {
         // SAFETY: a record that was read has `l_data` bytes at `data`, which stay until the next
         // read, and that needs `&mut self`.
         let (core, data) = unsafe {
             let record = &*self.record;
-            (&record.core, std::slice::from_raw_parts(record.data, usize::try_from(record.l_data).ok()?))
+            (&record.core, std::slice::from_raw_parts(record.data, record.l_data as usize))
         };
-        let len = usize::try_from(core.l_qseq).ok()?;
-        let (name, rest) = data.split_at_checked(core.l_qname.into())?;
-        let (bases, rest) = rest.get(4 * core.n_cigar as usize..)?.split_at_checked(len.div_ceil(2))?;
-        let (qualities, tags) = rest.split_at_checked(len)?;
-        let name = CStr::from_bytes_until_nul(name).ok()?.to_bytes();
-        Some(Record { flags: core.flag, name, bases, qualities, tags })
+        let (name, cigar_ops, bases) = (core.l_qname.into(), core.n_cigar as usize, core.l_qseq as usize);
+        Record::new(core.flag, Lengths { name, cigar_ops, bases }, data)
     }
 }
 
-impl Drop for Records {
+impl Drop for CramRecords {
     fn drop(&mut self) {
         // SAFETY: each is freed once, the feed after the file that reads it. The two `destroy`
         // functions take null.
