@@ -2,8 +2,6 @@
 //!
 //! A *code* is 0, 1, 2 or 3 for A, C, G or T, and [`N`] for any other letter.
 
-use std::sync::LazyLock;
-
 /// The code of a letter that matches nothing, not even itself.
 pub(crate) const N: u8 = 4;
 
@@ -93,10 +91,6 @@ pub(crate) fn reverse_complement(codes: &mut [u8]) {
     codes.reverse();
     codes.iter_mut().for_each(|code| *code = complement(*code));
 }
-
-/// The complement of every letter, IUPAC codes included.
-pub(crate) static COMPLEMENT_LETTER: LazyLock<[u8; 256]> =
-    LazyLock::new(|| std::array::from_fn(|letter| bio::alphabets::dna::complement(letter as u8)));
 
 #[cfg(test)]
 mod tests {

@@ -12,7 +12,6 @@ use super::piece::Pieces;
 use super::source::Origin;
 use super::warnings::{Kind, Warnings};
 use super::{letters, names};
-use crate::dna::COMPLEMENT_LETTER;
 use crate::error::{Error, Result};
 use crate::limits::READ_BASES;
 use crate::record::Earlier;
@@ -222,7 +221,7 @@ pub(super) fn unpack(Block { bytes, entries }: &mut Block) {
         }
         if entry.earlier.is_reverse {
             bases.reverse();
-            bases.iter_mut().for_each(|letter| *letter = COMPLEMENT_LETTER[*letter as usize]);
+            bases.iter_mut().for_each(|letter| *letter = bio::alphabets::dna::complement(*letter));
             bytes[entry.qualities.clone()].reverse();
         }
         bytes[entry.qualities.clone()].iter_mut().for_each(|quality| *quality = quality.saturating_add(33));

@@ -1,6 +1,8 @@
 //! What is searched for: each pattern on each strand, and the differences allowed.
 
-use crate::dna::{COMPLEMENT_LETTER, Metric, Strand};
+use bio::alphabets::dna::revcomp;
+
+use crate::dna::{Metric, Strand};
 use crate::verify::window::Pattern;
 
 /// A pattern as the user gave it.
@@ -24,11 +26,8 @@ impl Target {
     pub(super) fn both_strands(probes: &[Probe]) -> Vec<Self> {
         let strands = probes.iter().flat_map(|probe| Strand::BOTH.map(|strand| (probe, strand)));
         let target = |(number, (probe, strand)): (usize, (&Probe, Strand))| {
-            let mut letters = probe.letters.clone();
-            if strand == Strand::Reverse {
-                letters.reverse();
-                letters.iter_mut().for_each(|letter| *letter = COMPLEMENT_LETTER[usize::from(*letter)]);
-            }
+            let letters =
+                if strand == Strand::Reverse { revcomp(&probe.letters) } else { probe.letters.clone() };
             let mut pattern = Pattern::default();
             pattern.set_iupac(&letters);
             Self { number, strand, letters, pattern }
