@@ -215,7 +215,8 @@ mod tests {
             "cram,version=3.0,use_bzip2=1,use_rans=0",
             "cram,version=3.0,use_lzma=1,level=9,seqs_per_slice=400,slices_per_container=3",
             "cram,version=3.1",
-            "cram,version=3.1,use_arith=1,use_rans=0,use_fqz=1,level=7",
+            "cram,version=3.1,use_arith=1,use_rans=0",
+            "cram,version=3.1,use_arith=1,use_fqz=1",
         ] {
             let mut samtools = std::process::Command::new("samtools");
             samtools.args(["import", "-0", "r.fq", "-O", format]).current_dir(&folder);

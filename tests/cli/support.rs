@@ -66,7 +66,8 @@ impl Folder {
 /// Past the harness, which hides what a passing test prints.
 fn announce_skip(reason: &str) {
     let thread = std::thread::current();
-    drop(writeln!(std::io::stderr(), "SKIPPED {}: {reason}", thread.name().unwrap_or_default()));
+    let line = format!("SKIPPED in {}: {reason}\n", thread.name().unwrap_or_default());
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// For a test that this machine cannot run. With `CI=true`, as in `.ci/run`, it fails instead.
