@@ -4,7 +4,7 @@ use std::io::{Read as _, Seek, Write};
 use std::sync::LazyLock;
 
 use crate::dna::Metric;
-use crate::index::{BuildOptions, Index, Kind, Plan};
+use crate::index::{BuildOptions, BuildPlan, Index, Kind};
 use crate::input::properties;
 use crate::map::{InsertSample, MapOptions, Mapper, Report};
 use crate::output::{Header, Options, Output, ReadGroup};
@@ -124,7 +124,7 @@ static SOUND_INDEXES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
     let of_kind = |kind| BuildOptions { kind: Some(kind), ..BuildOptions::default() };
     let build = |options: BuildOptions| {
         let (mut file, mut bytes) = (tempfile::tempfile().expect("a scratch file"), Vec::new());
-        let plan = Plan::choose(&reference, &options).expect("sound options");
+        let plan = BuildPlan::choose(&reference, &options).expect("sound options");
         plan.build(&reference, None, &file).expect("room for a small file");
         file.rewind().and_then(|()| file.read_to_end(&mut bytes)).expect("a readable file");
         bytes

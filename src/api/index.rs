@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::cli::library;
 use crate::error::{Error, Result};
-use crate::index::{BuildOptions, Index, Plan};
+use crate::index::{BuildOptions, BuildPlan, Index};
 use crate::reference::ReferenceBuilder;
 use crate::{input, limits};
 
@@ -34,7 +34,7 @@ impl Index {
         let reference = builder.finish().ok_or_else(|| {
             Error::usage(format_args!("a contig needs a name and from 1 to {} bases", limits::CONTIG_BASES))
         })?;
-        let plan = Plan::choose(&reference, &BuildOptions::default())?;
+        let plan = BuildPlan::choose(&reference, &BuildOptions::default())?;
         let file = tempfile::tempfile().and_then(|file| plan.build(&reference, None, &file).map(|()| file));
         Self::from_file(&file.map_err(|error| Error::io("a temporary file", error))?, name)
     }

@@ -9,7 +9,7 @@ use super::machine::MemoryLimit;
 use super::messages::{self, size};
 use super::progress::Progress;
 use crate::error::{Error, Result};
-use crate::index::{BuildOptions, Index, Plan, Source};
+use crate::index::{BuildOptions, BuildPlan, Index, Source};
 use crate::input::{self, RawDigest};
 use crate::output::Destination;
 use crate::reference::{Reference, ReferenceBuilder};
@@ -64,19 +64,20 @@ fn listed_bases(fasta: &Path) -> Option<u64> {
 }
 
 /// A giant genome has no index that lists every position, so its step is chosen to fit the machine.
-fn fitted(reference: &Reference, options: &BuildOptions) -> Option<Plan> {
-    let is_free = Plan::must_sample(reference, options) && options.memory.is_none() && options.step.is_none();
+fn fitted(reference: &Reference, options: &BuildOptions) -> Option<BuildPlan> {
+    let is_free =
+        BuildPlan::must_sample(reference, options) && options.memory.is_none() && options.step.is_none();
     let limit = MemoryLimit::find().filter(|_| is_free)?;
     let shares = [limit.usable_bytes.min(limit.bytes / 100 * GIANT_SHARE), limit.usable_bytes];
     let within =
-        |bytes| Plan::choose(reference, &BuildOptions { memory: Some(bytes), ..options.clone() }).ok();
+        |bytes| BuildPlan::choose(reference, &BuildOptions { memory: Some(bytes), ..options.clone() }).ok();
     shares.into_iter().find_map(within)
 }
 
 /// Chooses an index and says what it needs. One that cannot be built here is refused, unless
 /// `--memory` vouches for the room; one that only cannot be used here may be meant for elsewhere.
-pub(super) fn plan(reference: &Reference, options: &BuildOptions) -> Result<Plan> {
-    let plan = fitted(reference, options).map_or_else(|| Plan::choose(reference, options), Ok)?;
+pub(super) fn plan(reference: &Reference, options: &BuildOptions) -> Result<BuildPlan> {
+    let plan = fitted(reference, options).map_or_else(|| BuildPlan::choose(reference, options), Ok)?;
     let (to_build, to_map) = (plan.build_bytes(), plan.index_bytes());
     let needs = format!("the index needs {} of memory to build and {} to map", size(to_build), size(to_map));
     match MemoryLimit::find().filter(|limit| limit.bytes < to_build.max(to_map)) {
@@ -100,9 +101,9 @@ fn shortage(needs: &str, limit: MemoryLimit, reference: &Reference, options: &Bu
     let memory = super::values::size(&option).ok().or(Some(0));
     let kept = BuildOptions { memory, ..options.clone() };
     let freed = BuildOptions { kind: None, shape: None, step: None, ..kept.clone() };
-    let remedy = if Plan::choose(reference, &kept).is_ok() {
+    let remedy = if BuildPlan::choose(reference, &kept).is_ok() {
         format!("`qmap index --memory {option}` fits")
-    } else if Plan::choose(reference, &freed).is_ok() {
+    } else if BuildPlan::choose(reference, &freed).is_ok() {
         format!("`qmap index --memory {option}` fits, without --kind, --shape and --step")
     } else {
         "no index of this reference fits".to_owned()
@@ -110,7 +111,7 @@ fn shortage(needs: &str, limit: MemoryLimit, reference: &Reference, options: &Bu
     format!("{needs}, but {} allows {}; {remedy}", limit.owner, size(limit.bytes))
 }
 
-fn fill(plan: &Plan, reference: &Reference, source: Option<Source>, file: &File) -> io::Result<u64> {
+fn fill(plan: &BuildPlan, reference: &Reference, source: Option<Source>, file: &File) -> io::Result<u64> {
     let _progress = Progress::activity("building the index");
     plan.build(reference, source, file)?;
     Ok(file.metadata()?.len())
@@ -118,7 +119,7 @@ fn fill(plan: &Plan, reference: &Reference, source: Option<Source>, file: &File)
 
 /// Returns the size of the index.
 pub(super) fn into_destination(
-    plan: &Plan,
+    plan: &BuildPlan,
     reference: &Reference,
     source: Option<Source>,
     destination: &Destination,

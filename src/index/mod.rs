@@ -20,7 +20,7 @@ use std::sync::{Arc, OnceLock};
 
 use file::{IndexFile, IndexWriter};
 pub(crate) use kinds::{Body, Kind};
-pub(crate) use plan::{BuildOptions, Plan};
+pub(crate) use plan::{BuildOptions, BuildPlan};
 use serde::{Deserialize, Serialize};
 
 use self::near_unknown::NearUnknown;
@@ -187,7 +187,7 @@ fn load_reference(file: &IndexFile) -> Result<Reference> {
 impl Index {
     pub(crate) fn for_test(reference: &Reference, options: &BuildOptions) -> Self {
         let file = tempfile::tempfile().unwrap();
-        Plan::choose(reference, options).unwrap().build(reference, None, &file).unwrap();
+        BuildPlan::choose(reference, options).unwrap().build(reference, None, &file).unwrap();
         Self::from_file(&file, "test").unwrap()
     }
 }

@@ -84,7 +84,7 @@ fn working_bytes(memory: u64) -> u64 {
 }
 
 /// An index that is about to be built.
-pub(crate) struct Plan {
+pub(crate) struct BuildPlan {
     design: Design,
     /// The bases that the design indexes.
     bases: u64,
@@ -93,7 +93,7 @@ pub(crate) struct Plan {
     memory: u64,
 }
 
-impl Plan {
+impl BuildPlan {
     /// The fastest index that the options allow.
     pub(crate) fn choose(reference: &Reference, options: &BuildOptions) -> Result<Self> {
         options.check()?;
@@ -155,7 +155,7 @@ impl Plan {
     }
 }
 
-impl fmt::Display for Plan {
+impl fmt::Display for BuildPlan {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.design.fmt(formatter)
     }

@@ -101,7 +101,7 @@ fn reads_map_on_both_sides_of_each_border_and_far_copies_tie() {
 #[test]
 fn a_giant_reference_gets_the_least_step_that_holds_it_and_other_designs_say_why_not() {
     let (reference, _) = giant();
-    let plan = |options| Plan::choose(&reference, &options).map(|plan| plan.to_string());
+    let plan = |options| BuildPlan::choose(&reference, &options).map(|plan| plan.to_string());
     assert!(plan(BuildOptions::default()).unwrap().ends_with("step 3"));
     for (options, named) in [
         (BuildOptions { step: Some(2), ..BuildOptions::default() }, "8589934590 bases that --step 2"),

@@ -9,11 +9,6 @@ use crate::index::Index;
 use crate::methylation::{Library, likelier_conversion};
 use crate::record::{Mapping, Read};
 
-/// A converted read's match is as rare as a plain one of `len` bases if it has this many.
-pub(super) fn as_rare_as(len: usize) -> usize {
-    10 * len / 7
-}
-
 /// Refuses an index whose alphabet is not that of the reads, and what converted reads cannot have.
 pub(super) fn check(index: &Index, options: &MapOptions) -> Result<()> {
     match (options.library, index.is_converted()) {

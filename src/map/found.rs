@@ -1,6 +1,6 @@
 //! What the search by distance knows of one read.
 
-use super::alt::Assembly;
+use super::assembly::Assembly;
 use crate::dna::Strand;
 use crate::filter::Candidates;
 use crate::query::Query;
@@ -8,9 +8,9 @@ use crate::query::Query;
 /// Loci this many differences behind the best are kept: further ones hardly touch MAPQ.
 const MARGIN: u32 = 2;
 
-/// A diagonal through which the read aligns.
+/// A candidate that has passed: a diagonal through which the read aligns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Hit {
+pub(super) struct Verified {
     pub strand: Strand,
     pub diagonal: i64,
     pub distance: u32,
@@ -28,7 +28,7 @@ pub(super) struct Found {
     pub hash: u64,
     /// Loci elsewhere are passed over.
     pub assembly: Assembly,
-    pub hits: Vec<Hit>,
+    pub hits: Vec<Verified>,
     /// Every locus within this level has been verified.
     pub proved: i32,
     /// The least distance among the hits.
@@ -60,7 +60,7 @@ impl Found {
         self.least.filter(|&least| least <= self.budget)
     }
 
-    pub(super) fn add(&mut self, hit: Hit) {
+    pub(super) fn add(&mut self, hit: Verified) {
         if !self.assembly.holds(hit.contig) {
             return;
         }

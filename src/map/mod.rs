@@ -2,6 +2,7 @@
 
 mod all;
 mod alt;
+mod assembly;
 mod best;
 mod circle;
 mod converted;
@@ -21,7 +22,7 @@ mod windows;
 use std::time::Instant;
 
 use all::Listing;
-pub(crate) use alt::Assembly;
+pub(crate) use assembly::Assembly;
 use best::{BATCH, Best};
 use found::Found;
 pub(crate) use host::{HostOptions, HostSearch};

@@ -1,7 +1,7 @@
 //! Everything that steers the mapping of a read.
 
 use super::Preset;
-use super::alt::Assembly;
+use super::assembly::Assembly;
 use crate::dna::Metric;
 use crate::filter::Strategy;
 use crate::limits::USUAL_BASES_PER_DIFFERENCE;
@@ -125,7 +125,7 @@ impl MapOptions {
 
     /// The length of a match that is as rare in the reads' alphabet as one of `len` is in four letters.
     pub(super) fn as_rare_as(&self, len: usize) -> usize {
-        if self.library.is_some() { super::converted::as_rare_as(len) } else { len }
+        if self.library.is_some() { 10 * len / 7 } else { len }
     }
 
     pub(super) fn is_searched(&self, query: &Query) -> bool {

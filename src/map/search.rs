@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::circle;
-use super::found::{Found, Hit};
+use super::found::{Found, Verified};
 use super::seen::Seen;
 use super::windows::{Locus, Windows};
 use crate::dna::{Metric, Strand};
@@ -207,7 +207,7 @@ impl Searcher {
                         match verdict {
                             Some(Verdict { distance, shift }) => {
                                 let contig = self.reference.contig_at(diagonal as usize);
-                                found.add(Hit {
+                                found.add(Verified {
                                     strand,
                                     diagonal: diagonal + i64::from(shift),
                                     distance,
@@ -233,7 +233,7 @@ impl Searcher {
         }
         (self.doubtful, found.candidates) = (doubtful, candidates);
         for locus @ &Locus { contig, strand, distance, .. } in &self.loci {
-            found.add(Hit {
+            found.add(Verified {
                 strand,
                 diagonal: locus.diagonal(&self.reference, query.len()),
                 distance,
@@ -285,7 +285,12 @@ impl Searcher {
                 );
                 let is_hit = distance <= most && self.reference.is_plain(start..start + query.len());
                 if is_hit {
-                    found.add(Hit { strand, diagonal, distance, contig: self.reference.contig_at(start) });
+                    found.add(Verified {
+                        strand,
+                        diagonal,
+                        distance,
+                        contig: self.reference.contig_at(start),
+                    });
                 }
                 !is_hit
             });

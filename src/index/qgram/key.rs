@@ -1,16 +1,12 @@
 //! From a placement of a shape to the number that the index files it under.
 
-use super::converted;
+use super::{Key, converted};
 use crate::packed;
 use crate::query::Sequence;
 use crate::shape::Shape;
 
 /// The heaviest shape that an index takes: the build sorts a Q-gram and its position in one word.
 pub(crate) const MAX_WEIGHT: usize = 20;
-
-/// The weighted bases of a placement, the first in the top two bits and zeros after the last.
-/// So the keys that extend a prefix of the shape form one range.
-pub(crate) type Key = u64;
 
 #[derive(Clone, Copy, Default)]
 struct Run {

@@ -16,13 +16,17 @@ mod tags;
 use std::ops::Range;
 
 pub(crate) use build::{build, build_bytes};
-pub(crate) use key::{Key, Keyer, MAX_WEIGHT};
+pub(crate) use key::{Keyer, MAX_WEIGHT};
 use serde::{Deserialize, Serialize};
 
 use super::file::IndexFile;
 use crate::error::Result;
 use crate::memory::{self, Array};
 use crate::shape::Shape;
+
+/// The weighted bases of a placement, the first in the top two bits and zeros after the last.
+/// So the keys that extend a prefix of the shape form one range.
+pub(crate) type Key = u64;
 
 /// The sparsest sampling of positions.
 pub(crate) const MAX_STEP: usize = 64;

@@ -388,8 +388,14 @@ impl Verifier {
     }
 
     /// Makes a place of a diagonal on which the search by distance found a locus.
-    pub(super) fn take_locus(&mut self, mate: &mut Mate, locus: &crate::map::found::Hit, work: &mut Work) {
-        let (&crate::map::found::Hit { strand, diagonal, distance, contig }, len) = (locus, mate.query.len());
+    pub(super) fn take_locus(
+        &mut self,
+        mate: &mut Mate,
+        locus: &crate::map::found::Verified,
+        work: &mut Work,
+    ) {
+        let (&crate::map::found::Verified { strand, diagonal, distance, contig }, len) =
+            (locus, mate.query.len());
         let number = mate.places.owner(contig, strand, diagonal).unwrap_or_else(|| {
             let mut place = Place::new(contig, strand, diagonal, len / 2, Source::Seeds);
             if let Some(part) = self.known_part(&place, len) {

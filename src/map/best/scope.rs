@@ -10,10 +10,10 @@ use super::place::Source;
 use super::proof::{Coverage, HOPELESS, Proof, SHORTEST_SEED};
 use super::settle::Verifier;
 use crate::filter::seeder::Hit;
-use crate::map::alt::{self, Assembly};
 use crate::map::circle;
 use crate::map::insert::InsertSize;
 use crate::map::search::Searcher;
+use crate::map::{alt, assembly::Assembly};
 use crate::record::{Mapping, Work};
 use crate::reference::Reference;
 

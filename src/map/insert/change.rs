@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::fit::LEAST_DEVIATION;
-use super::locus::Locus;
+use super::locus::SampledLocus;
 use super::{ORIENTATIONS, Orientation};
 
 /// Loci in each of the two blocks that are compared. A change needs half of one block to be
@@ -11,7 +11,7 @@ use super::{ORIENTATIONS, Orientation};
 const BLOCK_LOCI: usize = 48;
 
 /// The number of the first locus of a new library, if one has begun among the last loci.
-pub(super) fn find(loci: &[Locus]) -> Option<usize> {
+pub(super) fn find(loci: &[SampledLocus]) -> Option<usize> {
     /// A wider library has many inserts that suit the narrower, so one that does not counts for more.
     const STRANGE_WEIGHT: i32 = 3;
     let start = loci.len().checked_sub(2 * BLOCK_LOCI)?;
@@ -19,7 +19,7 @@ pub(super) fn find(loci: &[Locus]) -> Option<usize> {
     // A narrower library shows only in that the loci before it do not suit it.
     [(earlier, later, 1), (later, earlier, -1)].into_iter().find_map(|(own, other, sign)| {
         let usual = Usual::of(own);
-        let strange = |block: &[Locus]| block.iter().filter(|locus| !usual.holds(locus)).count();
+        let strange = |block: &[SampledLocus]| block.iter().filter(|locus| !usual.holds(locus)).count();
         if strange(other) < strange(own) + BLOCK_LOCI / 2 {
             return None;
         }
@@ -38,7 +38,7 @@ struct Usual {
 }
 
 impl Usual {
-    fn of(block: &[Locus]) -> Self {
+    fn of(block: &[SampledLocus]) -> Self {
         let of = |orientation| block.iter().filter(move |locus| locus.orientation() == orientation);
         let orientation = ORIENTATIONS.into_iter().max_by_key(|&way| of(way).count()).unwrap_or_default();
         let mut inserts: Vec<_> = of(orientation).map(|locus| locus.first.insert).collect();
@@ -48,7 +48,7 @@ impl Usual {
         Self { orientation, inserts: lower.saturating_sub(reach)..=upper + reach }
     }
 
-    fn holds(&self, locus: &Locus) -> bool {
+    fn holds(&self, locus: &SampledLocus) -> bool {
         locus.orientation() == self.orientation && self.inserts.contains(&locus.first.insert)
     }
 }

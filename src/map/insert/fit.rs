@@ -1,6 +1,6 @@
 //! From the loci of one library to its insert size.
 
-use super::locus::{INSERTS_PER_LOCUS, Locus};
+use super::locus::{INSERTS_PER_LOCUS, SampledLocus};
 use super::{Basis, InsertSize, Model, ORIENTATIONS, Orientation};
 
 /// Inserts this far from the mean, in deviations, are proper. Real libraries have long tails.
@@ -22,7 +22,7 @@ const FARTHEST_MEDIANS: f64 = 3.0;
 const RAREST_TAIL: usize = 20;
 
 /// `given` is taken even if no locus has that orientation, and the others are then ignored.
-pub(super) fn fit(loci: &[Locus], given: Option<Orientation>) -> InsertSize {
+pub(super) fn fit(loci: &[SampledLocus], given: Option<Orientation>) -> InsertSize {
     let of = |orientation| loci.iter().filter(move |locus| locus.orientation() == orientation);
     let count = |orientation| of(orientation).count();
     let mut order = ORIENTATIONS;
@@ -38,7 +38,7 @@ pub(super) fn fit(loci: &[Locus], given: Option<Orientation>) -> InsertSize {
     InsertSize { models: std::iter::once(model).chain(others).collect(), basis }
 }
 
-fn fit_one(orientation: Orientation, mut loci: Vec<&Locus>) -> (Model, Basis) {
+fn fit_one(orientation: Orientation, mut loci: Vec<&SampledLocus>) -> (Model, Basis) {
     loci.sort_unstable_by_key(|locus| (locus.first.start, locus.first.insert));
     let each = (AMPLE_INSERTS / loci.len().max(1)).clamp(1, INSERTS_PER_LOCUS);
     let mut inserts: Vec<u32> =
@@ -75,7 +75,7 @@ fn fit_one(orientation: Orientation, mut loci: Vec<&Locus>) -> (Model, Basis) {
 
 /// Whether most loci, which are in order, are amplicons. Those of a large panel come back after
 /// they have been forgotten, and so are listed several times.
-fn is_panel(loci: &[&Locus]) -> bool {
+fn is_panel(loci: &[&SampledLocus]) -> bool {
     let runs = loci.chunk_by(|one, other| one.first == other.first);
     let amplicons = runs.filter(|run| run.len() > 2 || run[0].is_amplicon());
     2 * amplicons.map(<[_]>::len).sum::<usize>() > loci.len()
@@ -83,7 +83,7 @@ fn is_panel(loci: &[&Locus]) -> bool {
 
 /// The longest insert from `from` to `to`, if such inserts come from many places. Overlapping
 /// ones count once, as they may span one deletion.
-fn tail_end(loci: &[&Locus], from: f64, to: f64) -> Option<f64> {
+fn tail_end(loci: &[&SampledLocus], from: f64, to: f64) -> Option<f64> {
     /// So many deletions at least would be needed, in however small a sample.
     const FEWEST_PLACES: usize = 5;
     let (mut places, mut covered, mut longest) = (0, 0, 0);

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::locus::Locus;
+use super::locus::SampledLocus;
 use super::{InsertSample, InsertSize, Orientation, change, fit};
 
 /// A fit rests on the latest so many loci, so that it follows a slow drift.
@@ -33,7 +33,7 @@ pub(crate) struct InsertHistory {
 /// A stretch of the input with one insert size.
 #[derive(Default)]
 struct Library {
-    loci: Vec<Locus>,
+    loci: Vec<SampledLocus>,
     first_chunk: usize,
     /// Set when it ends.
     last_chunk: usize,
@@ -59,7 +59,7 @@ impl InsertHistory {
                 locus.add(fragment);
                 continue;
             }
-            library.loci.push(Locus::new(*fragment, chunk));
+            library.loci.push(SampledLocus::new(*fragment, chunk));
             library.untested = (library.untested + 1) % LOCI_PER_TEST;
             if library.untested == 0
                 && let Some(first) = change::find(&library.loci)

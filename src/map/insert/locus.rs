@@ -10,7 +10,7 @@ pub(super) const INSERTS_PER_LOCUS: usize = 8;
 const END_TOLERANCE: usize = 2;
 
 #[derive(Clone, Debug)]
-pub(super) struct Locus {
+pub(super) struct SampledLocus {
     pub first: Fragment,
     /// The chunk of the input in which that was.
     pub chunk: usize,
@@ -20,7 +20,7 @@ pub(super) struct Locus {
     copies: usize,
 }
 
-impl Locus {
+impl SampledLocus {
     pub(super) fn new(first: Fragment, chunk: usize) -> Self {
         Self { first, chunk, inserts: [first.insert as u32; INSERTS_PER_LOCUS], others: 0, copies: 0 }
     }

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::chart::{grouped, lines, rows};
 use super::facts::{Report, percent};
-use super::multiqc::sample_name;
+use super::names::sample_name;
 use crate::error::Result;
 use crate::methylation::{CONTEXTS, Counts, Sites};
 use crate::output::bgzf;

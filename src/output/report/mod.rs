@@ -6,6 +6,7 @@ mod facts;
 mod json;
 mod methylation;
 mod multiqc;
+mod names;
 mod page;
 mod picard;
 mod statistics;

@@ -1,7 +1,7 @@
 //! The file of duplicate metrics, laid out as Picard's so that MultiQC and others read it.
 
 use super::facts::Report;
-use super::multiqc::markup_free;
+use super::names::markup_free;
 use crate::output::duplicates::Counts;
 
 const COLUMNS: &str = "LIBRARY\tUNPAIRED_READS_EXAMINED\tREAD_PAIRS_EXAMINED\tSECONDARY_OR_SUPPLEMENTARY_RDS\t\
