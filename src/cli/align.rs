@@ -17,21 +17,49 @@ use crate::map::{Budget, MapOptions, Orientation, Preset, Report};
 use crate::output::Header;
 use crate::run::Shard;
 
+/// The options that `-h` shows.
+const COMMON: [&str; 12] = [
+    "index",
+    "read-group",
+    "lane",
+    "interleaved",
+    "differences",
+    "report",
+    "preset",
+    "output",
+    "sort",
+    "mark-duplicates",
+    "html",
+    "threads",
+];
+
+fn hide_if_rare(option: clap::Arg) -> clap::Arg {
+    let is_rare = option.get_long().is_some_and(|name| !COMMON.contains(&name));
+    option.hide_short_help(is_rare)
+}
+
+const FIRST_EXAMPLES: &str = "\
+Examples:
+  qmap align reads.fq > out.sam
+  qmap align -x ref.fa r1.fq.gz r2.fq.gz -R '@RG\\tID:a\\tSM:s' --sort --mark-duplicates -o out.bam
+
+These are the common options. `qmap align --help` has all of them.";
+
 const EXAMPLES: &str = "\
 Examples:
   qmap align reads.fq > out.sam
-  qmap align -x ref.fa r1.fq.gz r2.fq.gz -R '@RG\\tID:lane1\\tSM:sample' --sort -o out.bam --html out.html
+  qmap align -x ref.fa r1.fq.gz r2.fq.gz -R '@RG\\tID:a\\tSM:s' --sort -o out.bam --html out.html
   qmap align --lane '@RG\\tID:a\\tSM:s' a1.fq a2.fq --lane '@RG\\tID:b\\tSM:s' b1.fq b2.fq -o out.bam
   qmap align -x ref.fa.qmi probes.fa --report all -k 3 --metric hamming -o hits.paf
   qmap align r1.fq.gz r2.fq.gz --shard 2/8 --sort -o part2.bam";
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = FIRST_EXAMPLES, after_long_help = EXAMPLES, mut_args = hide_if_rare)]
 pub(super) struct Arguments {
     #[command(flatten)]
-    reads: ReadsChoice,
-    #[command(flatten)]
     index: IndexChoice,
+    #[command(flatten)]
+    reads: ReadsChoice,
     /// Map only the I-th of every N blocks of reads; the N shards together equal one run
     #[arg(long, value_name = "I/N", value_parser = values::shard, help_heading = "Input")]
     shard: Option<Shard>,

@@ -22,6 +22,9 @@ pub(super) struct ReadsChoice {
     reads: Option<PathBuf>,
     /// Second mates
     mates: Option<PathBuf>,
+    /// Read group line, such as '@RG\tID:lane1\tSM:sample'
+    #[arg(short = 'R', long, value_name = "LINE", help_heading = "Input")]
+    read_group: Option<String>,
     #[command(flatten)]
     lanes: LaneWords,
     /// Each read of the one file is followed by its mate
@@ -30,9 +33,6 @@ pub(super) struct ReadsChoice {
     /// Convert qualities from Phred+64
     #[arg(long, help_heading = "Input")]
     phred64: bool,
-    /// Read group line, such as '@RG\tID:lane1\tSM:sample'
-    #[arg(short = 'R', long, value_name = "LINE", help_heading = "Input")]
-    read_group: Option<String>,
 }
 
 /// The words after each `--lane`, which clap's derive would run together.
@@ -42,12 +42,12 @@ impl clap::Args for LaneWords {
     fn augment_args(command: clap::Command) -> clap::Command {
         let lane = Arg::new(LANE)
             .long(LANE)
-            .value_name("[READ_GROUP] READS [MATES]")
+            .value_name("[LINE] READS [MATES]")
             .num_args(1..)
             .action(ArgAction::Append)
             .value_parser(clap::value_parser!(OsString))
             .conflicts_with_all(["reads", "read_group"])
-            .help("One of several sets of reads, each with its own read group line and insert size")
+            .help("Reads with their own read group and insert size; may be repeated")
             .help_heading("Input");
         command.arg(lane)
     }

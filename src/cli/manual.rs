@@ -47,7 +47,11 @@ fn man_page(mut command: Command, text: &mut Vec<u8>) -> io::Result<()> {
     if command.has_subcommands() {
         page.render_subcommands_section(text)?;
     }
-    let closing = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let closing = command
+        .get_after_long_help()
+        .or(command.get_after_help())
+        .map(ToString::to_string)
+        .unwrap_or_default();
     let (notes, examples) = closing.split_once("Examples:\n").unwrap_or((&closing, ""));
     verbatim("NOTES", notes.trim_end(), text)?;
     verbatim("EXAMPLES", examples, text)

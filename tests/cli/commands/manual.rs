@@ -27,6 +27,19 @@ fn every_command_has_help_with_examples_a_man_page_and_completions() {
     assert_eq!(folder.output("qmap").status.code(), Some(2));
 }
 
+#[test]
+fn short_help_of_align_has_the_common_options_and_long_help_has_each_under_a_heading() {
+    let [short, long] = ["-h", "--help"].map(|flag| Folder::new().run(&format!("qmap align {flag}")));
+    assert!(short.lines().count() <= 55, "{short}");
+    for (option, is_common) in
+        [("--index", true), ("--sort ", true), ("--threads", true), ("--gap-open", false), ("--shard", false)]
+    {
+        assert_eq!((short.contains(option), long.contains(option)), (is_common, true), "{option}");
+    }
+    let unsorted = long.split("\nOptions:\n").nth(1).unwrap().split("\n\n").take(2).collect::<String>();
+    assert!(unsorted.contains("--help") && unsorted.contains("Input:"), "{unsorted}");
+}
+
 /// Runs, in order, the commands of a page's `sh` blocks, beside a copy of the test data. Those
 /// that build, install or test qmap itself are left out.
 fn run_commands_of(page: &str) {
