@@ -3,8 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
-use super::locate::{Located, with_suffix};
+use super::locate::Located;
 use super::messages;
+use super::paths::with_suffix;
 use crate::error::Result;
 use crate::input::LineReader;
 use crate::reference::Reference;

@@ -5,7 +5,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::locate::{fasta_beside, is_descriptor};
+use super::paths::{fasta_beside, is_descriptor};
 use crate::error::{Error, Result};
 use crate::index::{Index, Source};
 use crate::input::{self, RawDigest};

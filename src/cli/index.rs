@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::messages::{self, count, size};
 use super::threads::Threads;
-use super::{build, freshness, locate, values};
+use super::{build, freshness, paths, values};
 use crate::dna::Metric;
 use crate::error::{Error, Result};
 use crate::index::{BuildOptions, Kind};
@@ -76,10 +76,10 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         arguments;
     let options = BuildOptions { kind, shape, read_length, metric, step, memory, methylation };
     options.check()?;
-    if locate::is_index(&fasta) {
+    if paths::is_index(&fasta) {
         return Err(Error::usage(format_args!("{} is an index; give the FASTA file", fasta.display())));
     }
-    let path = match arguments.output.or(arguments.prefix.as_deref().map(locate::index_beside)) {
+    let path = match arguments.output.or(arguments.prefix.as_deref().map(paths::index_beside)) {
         Some(path) => path,
         None => default_path(&fasta)?,
     };
@@ -106,10 +106,10 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
 }
 
 fn default_path(fasta: &Path) -> Result<PathBuf> {
-    if locate::is_descriptor(fasta) {
+    if paths::is_descriptor(fasta) {
         return Err(Error::usage("the reference comes from a pipe, so name the index with -o"));
     }
     // Otherwise a missing folder would be blamed on the index.
     fasta.metadata().map_err(|error| Error::io(fasta.display(), error))?;
-    Ok(locate::index_beside(fasta))
+    Ok(paths::index_beside(fasta))
 }

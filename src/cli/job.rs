@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use super::lanes::Lanes;
-use super::locate::{self, Located};
+use super::locate::Located;
 use super::machine::MemoryLimit;
+use super::paths::is_descriptor;
 use super::progress::Progress;
 use super::{alt, freshness, messages, summary, titles};
 use crate::error::{Error, Result};
@@ -147,7 +148,7 @@ pub(super) fn check_streams<'a>(
 
 /// The name of the first of these that is a file, up to its extensions.
 pub(super) fn sample_of(named: [Option<&PathBuf>; 2]) -> String {
-    let file = named.into_iter().flatten().find(|path| !locate::is_descriptor(path));
+    let file = named.into_iter().flatten().find(|path| !is_descriptor(path));
     let mut name = PathBuf::from(file.and_then(|path| path.file_name()).unwrap_or("reads".as_ref()));
     let is_compressed =
         |end: &std::ffi::OsStr| ["gz", "bgz", "bz2", "xz", "zst"].iter().any(|known| end == *known);

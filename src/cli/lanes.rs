@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, ArgMatches};
 
-use super::{locate, messages};
+use super::messages;
+use super::paths::{index_beside, is_descriptor, is_index};
 use crate::error::{Error, Result};
 use crate::input::{Layout, ReadOptions, ReadSource};
 use crate::output::{Header, ReadGroup};
@@ -152,7 +153,7 @@ impl Lanes {
                 continue;
             };
             let repeat = format!("{} is in both lane {earlier} and lane {lane}", path.display());
-            if file.is_file() && !locate::is_descriptor(path) {
+            if file.is_file() && !is_descriptor(path) {
                 messages::warn(repeat);
             } else if path != Path::new("/dev/null") {
                 return Err(Error::usage(format_args!("{repeat}, but can be read only once")));
@@ -215,7 +216,7 @@ impl Lanes {
 }
 
 fn is_named_pipe(path: &Path) -> bool {
-    !locate::is_descriptor(path) && path.metadata().is_ok_and(|file| file.file_type().is_fifo())
+    !is_descriptor(path) && path.metadata().is_ok_and(|file| file.file_type().is_fifo())
 }
 
 fn paths(files: &ReadOptions) -> impl Iterator<Item = &PathBuf> {
@@ -230,7 +231,7 @@ fn metadata(path: &Path) -> std::io::Result<std::fs::Metadata> {
 fn can_be_reopened(files: &ReadOptions) -> Result<bool> {
     paths(files).try_fold(true, |so_far, path| {
         let file = metadata(path).map_err(|error| Error::file(path.display(), error))?;
-        Ok(so_far && (file.is_file() || file.is_dir()) && !locate::is_descriptor(path))
+        Ok(so_far && (file.is_file() || file.is_dir()) && !is_descriptor(path))
     })
 }
 
@@ -255,9 +256,9 @@ fn refuse_clash(seen: &mut HashMap<String, String>, header_lines: &[String], fil
 /// FASTA file with an index beside it may well be meant as reads.
 fn refuse_swapped(files: &ReadOptions, remedy: &str) -> Result<()> {
     for path in paths(files) {
-        let what = if locate::is_index(path) {
+        let what = if is_index(path) {
             "an index"
-        } else if files.mates.is_some() && locate::index_beside(path).is_file() {
+        } else if files.mates.is_some() && index_beside(path).is_file() {
             "an indexed reference"
         } else {
             continue;

@@ -18,6 +18,7 @@ mod mem;
 mod messages;
 mod methylation;
 mod output;
+mod paths;
 mod progress;
 mod scores;
 mod search;

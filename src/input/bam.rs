@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::bam_records::{BamRecords, Record};
-use super::block::{Block, Entry};
+use super::buffer::{Entry, ReadBuffer};
 use super::cram_records::CramRecords;
 use super::cut::too_many_bases;
 use super::piece::Pieces;
@@ -103,26 +103,26 @@ impl BamReads {
     }
 
     /// Makes the entries from `first` on begin with a whole template; returns its number of reads.
-    pub(super) fn cut_template(&mut self, block: &mut Block, first: usize) -> Result<usize> {
-        while self.waiting_flags.len() < 2 && self.cut_read(block)? {}
-        let name = |read: usize| block.name(read).unwrap_or_default();
+    pub(super) fn cut_template(&mut self, buffer: &mut ReadBuffer, first: usize) -> Result<usize> {
+        while self.waiting_flags.len() < 2 && self.cut_read(buffer)? {}
+        let name = |read: usize| buffer.name(read).unwrap_or_default();
         let count = match self.waiting_flags[..] {
             [] => 0,
             [flags, ..] if flags & PAIRED == 0 => 1,
             [flags, next]
                 if next & PAIRED != 0
                     && (flags ^ next) & SECOND_MATE != 0
-                    && (block.title(first) == block.title(first + 1)
+                    && (buffer.title(first) == buffer.title(first + 1)
                         || names::shared_len(name(first), name(first + 1)).is_some()) =>
             {
                 if flags & SECOND_MATE != 0 {
-                    block.entries.swap(first, first + 1);
+                    buffer.entries.swap(first, first + 1);
                 }
                 2
             }
             _ => {
                 let lone = |cause: &str| {
-                    Error::record(&self.origin.name, block.entries[first].number, name(first), cause)
+                    Error::record(&self.origin.name, buffer.entries[first].number, name(first), cause)
                 };
                 if !self.grouped {
                     return Err(lone(&format!(
@@ -140,7 +140,7 @@ impl BamReads {
         Ok(count)
     }
 
-    fn cut_read(&mut self, block: &mut Block) -> Result<bool> {
+    fn cut_read(&mut self, buffer: &mut ReadBuffer) -> Result<bool> {
         loop {
             let (file, number) = (&self.origin.name, self.count + 1);
             let Some(record) =
@@ -158,7 +158,7 @@ impl BamReads {
             };
             self.count = number;
             if record.flags & SECONDARY_OR_SUPPLEMENTARY == 0 {
-                append(&record, number, self.is_aligned, block)
+                append(&record, number, self.is_aligned, buffer)
                     .map_err(|error| Error::record(file, number, record.name, error))?;
                 self.waiting_flags.push(record.flags);
                 return Ok(true);
@@ -190,25 +190,25 @@ static LETTER_PAIRS: [[u8; 2]; 256] = {
 
 /// Bases and qualities stay as BAM has them, in room for their letters, until [`unpack`].
 #[inline]
-fn append(record: &Record, number: u64, is_aligned: bool, block: &mut Block) -> io::Result<()> {
+fn append(record: &Record, number: u64, is_aligned: bool, buffer: &mut ReadBuffer) -> io::Result<()> {
     let len = record.qualities.len();
     if len > READ_BASES {
         return Err(too_many_bases());
     }
-    let name = block.append(record.name);
+    let name = buffer.append(record.name);
     let bases = name.end..name.end + len;
-    block.append(record.bases);
-    block.bytes.resize(bases.end, 0);
+    buffer.append(record.bases);
+    buffer.bytes.resize(bases.end, 0);
     let qualities =
-        block.append(if record.qualities.first() == Some(&u8::MAX) { &[] } else { record.qualities });
-    let tags = block.append(record.tags);
+        buffer.append(if record.qualities.first() == Some(&u8::MAX) { &[] } else { record.qualities });
+    let tags = buffer.append(record.tags);
     let earlier = Earlier { is_aligned, is_reverse: record.flags & REVERSE != 0 };
-    block.entries.push(Entry { name, bases, qualities, tags, earlier, number, ..Entry::default() });
+    buffer.entries.push(Entry { name, bases, qualities, tags, earlier, number, ..Entry::default() });
     Ok(())
 }
 
 /// Gives each read its letters and Phred+33, on the strand that was sequenced. Any worker may do this.
-pub(super) fn unpack(Block { bytes, entries }: &mut Block) {
+pub(super) fn unpack(ReadBuffer { bytes, entries }: &mut ReadBuffer) {
     let mut packed = Vec::new();
     for entry in entries {
         let bases = &mut bytes[entry.bases.clone()];

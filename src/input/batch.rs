@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::block::{Block, Entry};
+use super::buffer::{Entry, ReadBuffer};
 use super::loan::Loans;
 use super::source::Origin;
 use super::warnings::{Kind, Warnings};
@@ -24,7 +24,7 @@ pub(super) struct Context {
 /// Whole records, not yet checked. A worker keeps one and refills it.
 #[derive(Clone, Default)]
 pub(crate) struct Chunk {
-    pub(super) block: Block,
+    pub(super) buffer: ReadBuffer,
     pub(super) loans: Loans,
     /// Its reads are still in BAM's encodings.
     pub(super) is_packed: bool,
@@ -34,28 +34,28 @@ pub(crate) struct Chunk {
 impl Chunk {
     /// Its number of reads.
     pub(crate) fn len(&self) -> usize {
-        self.block.entries.len() + self.loans.reads()
+        self.buffer.entries.len() + self.loans.reads()
     }
 
     pub(super) fn clear(&mut self) {
-        self.block.clear();
+        self.buffer.clear();
         self.loans.clear();
     }
 
-    /// Does what cutting has left for later, so that the block holds every read as text.
+    /// Does what cutting has left for later, so that the buffer holds every read as text.
     pub(super) fn complete(&mut self) {
-        self.loans.copy_into(&mut self.block);
+        self.loans.copy_into(&mut self.buffer);
         if std::mem::take(&mut self.is_packed) {
-            bam::unpack(&mut self.block);
+            bam::unpack(&mut self.buffer);
         }
     }
 
     /// Checks and cleans the reads and moves them to `batch`, leaving this chunk empty.
     pub(crate) fn parse(&mut self, batch: &mut Batch) -> Result<()> {
-        batch.block.clear();
+        batch.buffer.clear();
         self.complete();
         let Some(context) = &self.context else { return Ok(()) };
-        let Block { bytes, entries } = &mut self.block;
+        let ReadBuffer { bytes, entries } = &mut self.buffer;
         let mut entries = entries.iter_mut();
         while let Some(first) = entries.next() {
             context.clean(bytes, first, 0)?;
@@ -69,7 +69,7 @@ impl Chunk {
                     first.name.start + names::without_mate_number(&bytes[first.name.clone()]).len();
             }
         }
-        std::mem::swap(&mut self.block, &mut batch.block);
+        std::mem::swap(&mut self.buffer, &mut batch.buffer);
         Ok(())
     }
 }
@@ -118,18 +118,18 @@ impl Context {
 /// Clean reads in input order. A pair is two neighbours, the first mate first.
 #[derive(Default)]
 pub(crate) struct Batch {
-    block: Block,
+    buffer: ReadBuffer,
 }
 
 impl Batch {
     pub(crate) fn len(&self) -> usize {
-        self.block.entries.len()
+        self.buffer.entries.len()
     }
 
     #[inline]
     pub(crate) fn read(&self, read: usize) -> Read<'_> {
-        let Entry { name, comment, bases, qualities, tags, earlier, .. } = &self.block.entries[read];
-        let field = |range: &Range<usize>| &self.block.bytes[range.clone()];
+        let Entry { name, comment, bases, qualities, tags, earlier, .. } = &self.buffer.entries[read];
+        let field = |range: &Range<usize>| &self.buffer.bytes[range.clone()];
         Read {
             name: field(name),
             comment: field(comment),
@@ -155,6 +155,6 @@ impl Batch {
     /// Whether this read is either mate of a pair.
     #[inline]
     pub(crate) fn is_paired(&self, read: usize) -> bool {
-        self.block.entries[read].paired
+        self.buffer.entries[read].paired
     }
 }

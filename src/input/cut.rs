@@ -3,7 +3,7 @@
 
 use std::io;
 
-use super::block::{Block, Entry};
+use super::buffer::{Entry, ReadBuffer};
 use super::loan::Loan;
 use super::parser::{Format, Parser};
 use super::piece::Piece;
@@ -19,16 +19,18 @@ pub(super) fn too_many_bases() -> io::Error {
 
 /// Appends the next read; false at the end of the file.
 #[inline]
-pub(super) fn cut_read(parser: &mut Parser, block: &mut Block) -> Result<bool> {
-    let mut cut = || Ok(cut_plain(parser, block)? || cut_any(parser, block)?);
+pub(super) fn cut_read(parser: &mut Parser, buffer: &mut ReadBuffer) -> Result<bool> {
+    let mut cut = || Ok(cut_plain(parser, buffer)? || cut_any(parser, buffer)?);
     cut().map_err(|error: io::Error| parser.locate(error))
 }
 
 #[inline]
-fn cut_plain(parser: &mut Parser, block: &mut Block) -> io::Result<bool> {
+fn cut_plain(parser: &mut Parser, buffer: &mut ReadBuffer) -> io::Result<bool> {
     parser.text.window()?;
     let loan = lend(parser, |_, records| records.len().min(1));
-    Ok(loan.map(|loan| loan.copy_to(&mut block.bytes).for_each(|entry| block.entries.push(entry))).is_some())
+    Ok(loan
+        .map(|loan| loan.copy_to(&mut buffer.bytes).for_each(|entry| buffer.entries.push(entry)))
+        .is_some())
 }
 
 /// The plain records that come next, as far as they have been read, and their piece.
@@ -53,19 +55,19 @@ pub(super) fn lend(parser: &mut Parser, count: impl FnOnce(&Piece, &[PlainRecord
 }
 
 #[inline(never)]
-fn cut_any(parser: &mut Parser, block: &mut Block) -> io::Result<bool> {
+fn cut_any(parser: &mut Parser, buffer: &mut ReadBuffer) -> io::Result<bool> {
     if !parser.next_title()? {
         return Ok(false);
     }
-    let name = block.append(if parser.is_verbatim { &parser.title } else { parser.title.trim_ascii() });
-    while parser.append_bases(&mut block.bytes)? {
+    let name = buffer.append(if parser.is_verbatim { &parser.title } else { parser.title.trim_ascii() });
+    while parser.append_bases(&mut buffer.bytes)? {
         if parser.bases > READ_BASES as u64 {
             return Err(too_many_bases());
         }
     }
-    let bases = name.end..block.bytes.len();
-    parser.finish_record(|qualities| block.bytes.extend_from_slice(qualities))?;
-    let qualities = bases.end..block.bytes.len();
-    block.entries.push(Entry { name, bases, qualities, number: parser.count, ..Entry::default() });
+    let bases = name.end..buffer.bytes.len();
+    parser.finish_record(|qualities| buffer.bytes.extend_from_slice(qualities))?;
+    let qualities = bases.end..buffer.bytes.len();
+    buffer.entries.push(Entry { name, bases, qualities, number: parser.count, ..Entry::default() });
     Ok(true)
 }

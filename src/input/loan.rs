@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::block::{Block, Entry};
+use super::buffer::{Entry, ReadBuffer};
 use super::piece::SharedPiece;
 
 /// A trickling pipe gives pieces that hold little, yet each has a whole buffer.
@@ -47,7 +47,7 @@ pub(super) enum Templates {
 /// The loans of one chunk, in order.
 #[derive(Clone, Default)]
 pub(super) struct Loans {
-    /// Each with the number of the block's own entries that come before it.
+    /// Each with the number of the buffer's own entries that come before it.
     loans: Vec<(usize, Templates)>,
     reads: usize,
     merged: Vec<Entry>,
@@ -75,8 +75,8 @@ impl Loans {
         self.loans.push((entries_before, templates));
     }
 
-    /// Puts the reads in their places among those of `block`, and gives the pieces back.
-    pub(super) fn copy_into(&mut self, Block { bytes, entries }: &mut Block) {
+    /// Puts the reads in their places among those of `buffer`, and gives the pieces back.
+    pub(super) fn copy_into(&mut self, ReadBuffer { bytes, entries }: &mut ReadBuffer) {
         if self.loans.is_empty() {
             return;
         }

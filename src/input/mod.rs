@@ -9,7 +9,7 @@ mod bam;
 mod bam_records;
 mod batch;
 mod bgzf;
-mod block;
+mod buffer;
 mod compression;
 mod cram_lzma;
 mod cram_records;

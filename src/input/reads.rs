@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::bam::{self, BamReads};
 use super::batch::{Chunk, Context};
-use super::block::Block;
+use super::buffer::ReadBuffer;
 use super::cut::{cut_read, lend, plain_records};
 use super::letters::QualityRange;
 use super::loan::Templates;
@@ -69,7 +69,7 @@ pub(crate) struct ReadSource {
     files: Files,
     context: Arc<Context>,
     /// Reads that were looked at to find the last chunk's end, and begin the next.
-    carried: Block,
+    carried: ReadBuffer,
     /// Handed out so far.
     reads: usize,
     /// Of the first reads, until their encoding has been judged.
@@ -110,7 +110,7 @@ impl ReadSource {
         Ok(Self {
             files,
             context: Arc::new(Context { origins, phred64, bwa_names, warnings }),
-            carried: Block::default(),
+            carried: ReadBuffer::default(),
             reads: 0,
             qualities: (!options.phred64).then_some(QualityRange::EMPTY),
             ended: false,
@@ -175,41 +175,41 @@ impl ReadSource {
     fn judge_qualities(&mut self, chunk: &mut Chunk) {
         let Some(seen) = self.qualities else { return };
         chunk.complete();
-        let block = &chunk.block;
-        let qualities = block.entries.iter().flat_map(|entry| &block.bytes[entry.qualities.clone()]);
+        let buffer = &chunk.buffer;
+        let qualities = buffer.entries.iter().flat_map(|entry| &buffer.bytes[entry.qualities.clone()]);
         let seen = qualities.fold(seen, QualityRange::with);
         self.qualities =
-            Some(seen).filter(|_| !self.ended && self.reads + block.entries.len() < JUDGED_READS);
+            Some(seen).filter(|_| !self.ended && self.reads + buffer.entries.len() < JUDGED_READS);
         if self.qualities.is_none() && seen.looks_like_phred64() {
             let cause = "the qualities look like Phred+64; if they are, convert them with --phred64";
             self.context.warnings.raise(Kind::Phred64, || Error::file(&self.context.origins[0].name, cause));
         }
     }
 
-    fn fill(&mut self, Chunk { block, loans, .. }: &mut Chunk) -> Result<()> {
-        self.carried.move_tail(0, block);
+    fn fill(&mut self, Chunk { buffer, loans, .. }: &mut Chunk) -> Result<()> {
+        self.carried.move_tail(0, buffer);
         self.carried.clear();
         let reads = CHUNK_READS.min(FIRST_CHUNK_READS + self.reads / CHUNK_GROWTH);
         let (mut room, mut copied) = (Room { reads, bases: reads * BASES_PER_READ }, 0);
         while room.is_left() {
-            let may_lend = block.entries.len() == copied && !loans.is_full();
+            let may_lend = buffer.entries.len() == copied && !loans.is_full();
             if may_lend && let Some(templates) = self.files.lend(&mut room) {
                 loans.push(copied, templates);
                 continue;
             }
-            let count = self.files.cut_template(block, copied)?;
+            let count = self.files.cut_template(buffer, copied)?;
             if count == 0 {
                 break;
             }
-            for entry in &mut block.entries[copied..copied + count] {
+            for entry in &mut buffer.entries[copied..copied + count] {
                 entry.paired = count == 2;
                 // Long titles and tags count as bases, so that they too cannot swell a chunk.
-                let label = block.bytes[entry.name.clone()].trim_ascii().len() + entry.tags.len();
+                let label = buffer.bytes[entry.name.clone()].trim_ascii().len() + entry.tags.len();
                 room.take(1, entry.bases.len() + label.saturating_sub(TITLE_BYTES));
             }
             copied += count;
         }
-        block.move_tail(copied, &mut self.carried);
+        buffer.move_tail(copied, &mut self.carried);
         Ok(())
     }
 }
@@ -287,35 +287,35 @@ impl Files {
     /// Makes the entries from `first` on begin with a whole template, and returns its number of
     /// reads: zero at the end.
     #[inline]
-    fn cut_template(&mut self, block: &mut Block, first: usize) -> Result<usize> {
-        let last_name = |block: &Block| block.name(first).unwrap_or_default().to_vec();
+    fn cut_template(&mut self, buffer: &mut ReadBuffer, first: usize) -> Result<usize> {
+        let last_name = |buffer: &ReadBuffer| buffer.name(first).unwrap_or_default().to_vec();
         match self {
-            Self::One(parser, Layout::Single) => cut_read(parser, block).map(usize::from),
+            Self::One(parser, Layout::Single) => cut_read(parser, buffer).map(usize::from),
             Self::One(parser, Layout::Interleaved) => {
-                match (cut_read(parser, block)?, cut_read(parser, block)?) {
+                match (cut_read(parser, buffer)?, cut_read(parser, buffer)?) {
                     (true, false) => {
                         let cause = "has no mate: an interleaved file must hold an even number of reads";
-                        Err(Error::record(&parser.origin.name, parser.count, &last_name(block), cause))
+                        Err(Error::record(&parser.origin.name, parser.count, &last_name(buffer), cause))
                     }
                     (found, _) => Ok(2 * usize::from(found)),
                 }
             }
             Self::One(parser, Layout::Smart) => {
-                while block.entries.len() < first + 2 && cut_read(parser, block)? {}
-                Ok(match (block.name(first), block.name(first + 1)) {
+                while buffer.entries.len() < first + 2 && cut_read(parser, buffer)? {}
+                Ok(match (buffer.name(first), buffer.name(first + 1)) {
                     (Some(name), Some(next)) if names::shared_len_in_bwa(name, next).is_some() => 2,
                     (name, _) => usize::from(name.is_some()),
                 })
             }
-            Self::Bam(reads) => reads.cut_template(block, first),
-            Self::Two(files) => match (cut_read(&mut files[0], block)?, cut_read(&mut files[1], block)?) {
+            Self::Bam(reads) => reads.cut_template(buffer, first),
+            Self::Two(files) => match (cut_read(&mut files[0], buffer)?, cut_read(&mut files[1], buffer)?) {
                 (true, true) => Ok(2),
                 (false, false) => Ok(0),
                 (in_reads, _) => {
                     let (longer, shorter) = (&files[usize::from(!in_reads)], &files[usize::from(in_reads)]);
                     let cause =
                         format!("has no mate: {} ends after {} reads", shorter.origin.name, shorter.count);
-                    Err(Error::record(&longer.origin.name, longer.count, &last_name(block), cause))
+                    Err(Error::record(&longer.origin.name, longer.count, &last_name(buffer), cause))
                 }
             },
         }

@@ -1,18 +1,18 @@
 //! Reads as their file has them, for a command that writes them back.
 
 use super::batch::Chunk;
-use super::block::Block;
+use super::buffer::ReadBuffer;
 
 /// The reads of a chunk before they were cleaned, numbered as in its batch.
 #[derive(Default)]
-pub(crate) struct Verbatim(Block);
+pub(crate) struct Verbatim(ReadBuffer);
 
 impl Verbatim {
     /// Copies the reads of a chunk that has yet to be parsed, from a source that keeps them verbatim.
     pub(crate) fn copy(&mut self, chunk: &mut Chunk) {
-        chunk.loans.copy_into(&mut chunk.block);
-        self.0.bytes.clone_from(&chunk.block.bytes);
-        self.0.entries.clone_from(&chunk.block.entries);
+        chunk.complete();
+        self.0.bytes.clone_from(&chunk.buffer.bytes);
+        self.0.entries.clone_from(&chunk.buffer.entries);
     }
 
     /// A read's title without its `@` or `>`, its bases and its qualities.

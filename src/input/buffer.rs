@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::names;
 use crate::record::Earlier;
 
-/// Where one read lies in its block's bytes.
+/// Where one read lies in its buffer's bytes.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Entry {
     /// The whole title until the chunk is parsed.
@@ -22,12 +22,12 @@ pub(super) struct Entry {
 
 /// Reads in order, the two mates of a pair side by side.
 #[derive(Clone, Default)]
-pub(super) struct Block {
+pub(super) struct ReadBuffer {
     pub bytes: Vec<u8>,
     pub entries: Vec<Entry>,
 }
 
-impl Block {
+impl ReadBuffer {
     pub(super) fn clear(&mut self) {
         self.bytes.clear();
         self.entries.clear();
