@@ -98,11 +98,14 @@ impl Listing {
 
         let nats = mapq::nats_per_difference(query.len(), least as f32);
         let odds = |distance: u32| (-nats * (distance as f32 - least as f32)).exp();
-        let others =
-            self.listed.iter().map(|listed| listed.distance).chain(found.hits.iter().map(|hit| hit.distance));
+        let others = self
+            .listed
+            .iter()
+            .map(|listed| listed.distance)
+            .chain(found.diagonals.iter().map(|each| each.distance));
         let unseen = mapq::unseen_loci(
             found.verified,
-            found.hits.len().saturating_sub(1),
+            found.diagonals.len().saturating_sub(1),
             query.len(),
             searcher.reference().len(),
         ) * odds((found.proved + 1) as u32);

@@ -28,10 +28,10 @@ pub(super) struct Found {
     pub hash: u64,
     /// Loci elsewhere are passed over.
     pub assembly: Assembly,
-    pub hits: Vec<Verified>,
+    pub diagonals: Vec<Verified>,
     /// Every locus within this level has been verified.
     pub proved: i32,
-    /// The least distance among the hits.
+    /// The least distance among the diagonals.
     pub least: Option<u32>,
     /// Candidates verified: a measure of how repetitive the read is.
     pub verified: usize,
@@ -44,13 +44,13 @@ pub(super) struct Found {
 
 impl Found {
     pub(super) fn reset(&mut self, slot: usize, query: &Query, budget: u32, hash: u64) {
-        self.hits.clear();
+        self.diagonals.clear();
         self.proved = query.unknown_bases().min(budget as usize + 1) as i32 - 1;
         (self.slot, self.budget, self.hash, self.serial) = (slot, budget, hash, None);
         (self.least, self.verified, self.pending) = (None, 0, None);
     }
 
-    /// The greatest distance of a hit worth keeping.
+    /// The greatest distance of a diagonal worth keeping.
     pub(super) fn bound(&self) -> u32 {
         self.least.map_or(u32::MAX, |least| least + MARGIN).min(self.budget + 1)
     }
@@ -60,21 +60,21 @@ impl Found {
         self.least.filter(|&least| least <= self.budget)
     }
 
-    pub(super) fn add(&mut self, hit: Verified) {
-        if !self.assembly.holds(hit.contig) {
+    pub(super) fn add(&mut self, passed: Verified) {
+        if !self.assembly.holds(passed.contig) {
             return;
         }
-        self.least = Some(self.least.map_or(hit.distance, |least| least.min(hit.distance)));
-        self.hits.push(hit);
+        self.least = Some(self.least.map_or(passed.distance, |least| least.min(passed.distance)));
+        self.diagonals.push(passed);
     }
 
     /// Leaves each diagonal within the bound once, in order.
     pub(super) fn tidy(&mut self) {
-        if self.hits.len() > 1 {
+        if self.diagonals.len() > 1 {
             let bound = self.bound();
-            self.hits.retain(|hit| hit.distance <= bound);
-            self.hits.sort_unstable();
-            self.hits.dedup_by_key(|hit| (hit.strand, hit.diagonal, hit.contig));
+            self.diagonals.retain(|each| each.distance <= bound);
+            self.diagonals.sort_unstable();
+            self.diagonals.dedup_by_key(|each| (each.strand, each.diagonal, each.contig));
         }
     }
 }

@@ -180,7 +180,7 @@ impl Searcher {
         let Some(level) = found.pending.take() else { return };
         // Looking past the level finds the best sooner, but is cheap only in the screen.
         let reach = level.max(screen::MAX_BOUND);
-        let hits_before = found.hits.len();
+        let diagonals_before = found.diagonals.len();
         let mut candidates = std::mem::take(&mut found.candidates);
         // Past the screen's bound, earlier candidates were held to a lower one than these will be.
         let serial =
@@ -240,7 +240,7 @@ impl Searcher {
                 contig,
             });
         }
-        work.loci += found.hits.len().saturating_sub(hits_before) as u64;
+        work.loci += found.diagonals.len().saturating_sub(diagonals_before) as u64;
         found.proved = level as i32;
     }
 
@@ -268,7 +268,7 @@ impl Searcher {
         diagonals.truncate(kept);
     }
 
-    /// Turns the candidates that match almost without fault into hits. For most reads that leaves
+    /// Turns the candidates that match almost without fault into verified ones. For most reads that leaves
     /// none, and else it lowers the bound for the others.
     fn take_plain(&self, query: &Query, found: &mut Found, candidates: &mut Candidates) {
         for (strand, diagonals) in Strand::BOTH.into_iter().zip(&mut candidates.diagonals) {

@@ -58,8 +58,8 @@ impl Best {
             if mate.is_searched && !is_kept && mate.progress.searched_level.is_none() {
                 self.find_loci(searcher, mate, level, least, work);
                 mate.progress.searched_level = Some(self.found.proved.min(self.found.bound() as i32));
-                self.found.hits.iter().for_each(|locus| self.verifier.take_locus(mate, locus, work));
-                if !self.found.hits.is_empty() {
+                self.found.diagonals.iter().for_each(|locus| self.verifier.take_locus(mate, locus, work));
+                if !self.found.diagonals.is_empty() {
                     self.spent.alignments = 0;
                 }
                 return true;

@@ -140,12 +140,12 @@ impl Best {
         self.found.assembly.clone_from(&verifier.scope.assembly);
         searcher.find_least(&mate.query, proved, budget, &mut self.found, work);
         let home = |contig| verifier.home(contig, mate.query.len());
-        let is_home = |locus: &crate::map::found::Hit| {
+        let is_home = |locus: &crate::map::found::Verified| {
             home(locus.contig).is_none_or(|home| home.contains(&locus.diagonal))
         };
         // With a very high K, the only loci may lie where the read fits all the way round.
-        if !verifier.scope.circles.is_empty() && self.found.hits.iter().any(is_home) {
-            self.found.hits.retain(is_home);
+        if !verifier.scope.circles.is_empty() && self.found.diagonals.iter().any(is_home) {
+            self.found.diagonals.retain(is_home);
         }
     }
 
