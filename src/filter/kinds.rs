@@ -62,7 +62,7 @@ mod tests {
     use super::*;
     use crate::filter::Candidates;
     use crate::filter::seeder::{Sample, Seed};
-    use crate::index::{BuildOptions, Kind, Plan};
+    use crate::index::{BuildOptions, BuildPlan, Kind};
     use crate::map::tests::{check_index, seeds};
     use crate::query::Query;
     use crate::record::Work;
@@ -158,7 +158,7 @@ mod tests {
         let reference = Reference::from_letters(&[letters(text)]);
         for (kind, strategy) in COMPRESSED {
             let file = tempfile::tempfile().unwrap();
-            Plan::choose(&reference, &options(kind)).unwrap().build(&reference, None, &file).unwrap();
+            BuildPlan::choose(&reference, &options(kind)).unwrap().build(&reference, None, &file).unwrap();
             let (mut sound, mut searched) = (Vec::new(), 0);
             (&file).read_to_end(&mut sound).unwrap();
             for _ in 0..40 * seeds().count() {
