@@ -120,12 +120,6 @@ def results_table(results: Results) -> str:
     return table([*header, "Right", "MAPQ >= 30 (wrong)", "Proved"], rows) + notes
 
 
-def cost(bench: Bench, mapper: Mapper, reads: Reads) -> Result:
-    return clock.medians(
-        [figures.figures(clock.alone(bench, mapper, reads), reads) for _ in range(bench.turns)]
-    )
-
-
 def remove_index(mapper: Mapper, reads: Reads) -> None:
     for file in mapper.index_files(reads):
         file.unlink()
@@ -135,8 +129,9 @@ def shapes(bench: Bench) -> str:
     reads, rows = simulated().part(bench.sample or PAIRS), []
     for shape in SHAPES:
         mapper = replace(qmap(f"--methylation --step 2 --shape '{shape}'"), index="{fasta}.shape.qmi")
-        sam = clock.alone(bench, mapper, reads)
-        result, work = cost(bench, mapper, reads), sam.stats["filter"]
+        turns = [clock.alone(bench, mapper, reads) for _ in range(bench.turns)]
+        result = clock.medians([figures.figures(each, reads) for each in turns])
+        work = turns[0].stats["filter"]
         counts = [rounded(work[key] / result["reads"]) for key in ("seeds", "hits")]
         rows.append([f"`{shape}`", rounded(result["us"]), *counts, f"{result['right']:,}"])
         rows[-1].append(figures.proved(result))
