@@ -8,7 +8,8 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::{Candidates, Filter};
-use crate::dna::Strand;
+use crate::conversion::Conversion;
+use crate::dna::{self, Strand};
 use crate::index::simple_repeats::{MOST_BYTES, SimpleRepeats, most_others};
 use crate::packed;
 use crate::query::{Query, Sequence};
@@ -55,12 +56,27 @@ fn plan(read: &Sequence, level: u32) -> Option<Plan> {
     let bytes = WINDOWS.into_iter().find(|&bytes| bytes <= whole)?;
     let windows = whole / bytes;
     let plan = Plan {
-        words: (0..=u8::MAX).filter(|&word| is_frequent(word)).collect(),
+        words: matched((0..=u8::MAX).filter(|&word| is_frequent(word)).collect(), read.conversion)?,
         bytes,
         windows,
         others: others / windows,
     };
     (plan.others <= most_others(bytes)).then_some(plan)
+}
+
+/// The words of the reference that these words of a read match, unless they are too many to be rare.
+fn matched(words: Vec<u8>, conversion: Option<Conversion>) -> Option<Vec<u8>> {
+    /// Those of a converted poly-T, and a few.
+    const MOST_WORDS: usize = 20;
+    let Some(conversion) = conversion else { return Some(words) };
+    let is_matched = |text: &u8| {
+        words.iter().any(|word| {
+            let mut codes = [0, 2, 4, 6].map(|shift| word >> shift & 3);
+            conversion.mark(&mut codes);
+            (0..4).all(|base| dna::matches(codes[base], text >> (2 * base) & 3))
+        })
+    };
+    Some((0..=u8::MAX).filter(is_matched).collect::<Vec<_>>()).filter(|all| all.len() <= MOST_WORDS)
 }
 
 /// A quick test that nearly all other reads fail.
@@ -88,7 +104,7 @@ impl Filter for WithSimple {
             Some((level, [plan(query.on(Strand::Forward), level)?, plan(query.on(Strand::Reverse), level)?]))
         };
         let forward = query.on(Strand::Forward);
-        let is_simple = most_hits == u64::MAX && forward.conversion.is_none() && repeats_itself(forward);
+        let is_simple = most_hits == u64::MAX && repeats_itself(forward);
         let simple = is_simple.then(|| plans(*levels.end()).or_else(|| plans(*levels.start()))).flatten();
         let Some((level, plans)) = simple else {
             return self.inner.candidates(slot, query, levels, most_hits, candidates, work);
@@ -131,10 +147,12 @@ impl Filter for WithSimple {
 
 #[cfg(test)]
 mod tests {
+    use crate::conversion::Conversion;
     use crate::dna::Metric;
     use crate::index::{BuildOptions, Index};
     use crate::map::tests::check_read;
     use crate::map::{MapOptions, Mapper, Report};
+    use crate::methylation::Library;
     use crate::record::{Mapping, Read};
     use crate::reference::Reference;
     use crate::testing::{letters, mutate, random_codes};
@@ -163,6 +181,30 @@ mod tests {
             loci += check_read(&index, &[contig], &source, &MapOptions::default());
         }
         assert!(loci >= 15, "{loci}");
+    }
+
+    #[test]
+    fn a_converted_run_keeps_its_loci_and_costs_few_hits() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let build = BuildOptions { methylation: true, ..BuildOptions::default() };
+        let options = MapOptions { library: Some(Library::Pbat), ..MapOptions::default() };
+        // In three letters each is like any run of purines. Only the A's match one.
+        for (base, unit) in [(2, &[2][..]), (0, &[0, 2, 2])] {
+            let mut read = mutate(&mut random, &[base; 150], 2, Metric::Hamming);
+            Conversion::GToA.mark(&mut read);
+            let mut contig = mutate(&mut random, &repeat(unit, 155), 4, Metric::Edit);
+            (0..60)
+                .for_each(|_| contig.extend([random_codes(&mut random, 90), repeat(&[0, 2], 40)].concat()));
+            let index = Index::for_test(&Reference::from_letters(&[letters(&contig)]), &build);
+            assert!(check_read(&index, &[contig], &read, &options) > 0);
+            let mut mapper =
+                Mapper::new(&index, &MapOptions { report: Report::All, ..options.clone() }).unwrap();
+            mapper.map_singles(
+                &[Read { bases: &letters(&read), ..Read::default() }],
+                &mut [Mapping::default()],
+            );
+            assert!(mapper.take_work().hits < 1_000);
+        }
     }
 
     #[test]
