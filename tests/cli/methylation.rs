@@ -117,6 +117,7 @@ fn the_reports_show_methylation_by_context_and_along_the_read() {
     );
     assert_eq!(table["data"]["r1"]["mchh"], 0.0);
     assert_eq!(bias["data"].as_object().unwrap().len(), 6);
+    assert!(bias["data"]["CHH, mate 2: r1"][0][0].is_u64());
     assert_eq!(folder.run("cat page.html").matches("<polyline").count(), 6);
     assert_eq!(folder.run("qmap align r1.fq --methylation-mapq 61 --methylation-report - -o out.sam"), "");
 }

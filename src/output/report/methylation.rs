@@ -69,10 +69,10 @@ pub(super) fn render_bias(report: &Report<'_>) -> String {
     let (sample, mut data) = (sample_name(report), Map::new());
     for (mate, along) in MATES.into_iter().zip(report.statistics.methylation.along()) {
         for (context, name) in CONTEXTS.into_iter().enumerate() {
-            let points: Map<_, _> =
-                curve(along, context).map(|(base, share)| (base.to_string(), share.into())).collect();
+            // As the keys of an object, MultiQC would sort the bases as text.
+            let points: Vec<_> = curve(along, context).collect();
             if !points.is_empty() {
-                data.insert(format!("{name}, {mate}: {sample}"), points.into());
+                data.insert(format!("{name}, {mate}: {sample}"), json!(points));
             }
         }
     }
