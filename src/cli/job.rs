@@ -94,6 +94,7 @@ impl Job {
         let pipeline = Pipeline::new(&index, &self.options, &tell)?;
         let mut output = Output::create(&self.output, index.reference(), &self.header)?;
         let mut statistics = pipeline.run(lanes, self.shard, self.insert, &mut output)?;
+        statistics.skips_pairing = !self.options.pairs_mates;
         drop(progress);
         let progress = self.output.sorting.is_some().then(|| Progress::activity("sorting"));
         output.finish_run(&mut statistics)?;

@@ -82,7 +82,9 @@ impl Mapper {
     /// Fills a mapping for each read; mates are neighbours.
     pub(crate) fn map_pairs(&mut self, reads: &[Read], insert: &InsertSize, mappings: &mut [Mapping]) {
         let insert = self.options.pairs_mates.then_some(insert);
+        self.best.are_lone_mates = insert.is_none();
         self.map(reads, insert, mappings);
+        self.best.are_lone_mates = false;
         self.finish(reads, insert, mappings);
     }
 

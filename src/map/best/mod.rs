@@ -92,6 +92,8 @@ pub(super) struct Best {
     mates: Option<Box<[Mate; 2]>>,
     /// Reads are placed only to learn the insert size, so nothing is promised.
     is_sampling: bool,
+    /// Reads are mates that are placed each on its own, as in Hi-C. They get the effort of mates.
+    pub(super) are_lone_mates: bool,
     earlier: either::Earlier,
     spent: search::Spent,
     pairing: pair::Pairing,
@@ -125,6 +127,7 @@ impl Best {
             slots: std::iter::repeat_with(Slot::default).take(BATCH).collect(),
             mates: None,
             is_sampling: false,
+            are_lone_mates: false,
             earlier: either::Earlier::NOTHING,
             spent,
             pairing,

@@ -58,7 +58,10 @@ impl Best {
         });
         let half_bars = [0, 1].map(|side| proof.half_bar(side, written).min(bars[side]));
         let mut task = Task { mates, proof, bars, half_bars, slack, margin };
-        let is_pursued = if task.mates.len() == 1 && !self.is_sampling {
+        let is_pursued = if self.are_lone_mates && !self.is_promised(task.mates) {
+            let is_far = is_settled || self.is_far(&proof);
+            self.pursue(&mut task, if is_far { EXPLORED_HITS } else { MARGIN_HITS }, work)
+        } else if task.mates.len() == 1 && !self.is_sampling {
             self.pursue_single(&mut task, work)
         } else {
             let is_held = choice.is_proper && (0..2).any(|side| self.is_clear(&proof, side));

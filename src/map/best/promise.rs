@@ -14,7 +14,7 @@ use crate::record::Work;
 impl Best {
     /// Whether no locus at the least distance may be overlooked, however the search ends.
     pub(super) fn is_promised(&self, mates: &[Mate]) -> bool {
-        mates.len() == 1 && !self.is_sampling || self.options.budget != Budget::Usual
+        mates.len() == 1 && !self.is_sampling && !self.are_lone_mates || self.options.budget != Budget::Usual
     }
 
     pub(super) fn enough_ties(&self, mates: &[Mate]) -> usize {
@@ -44,7 +44,8 @@ impl Best {
         choice: &Choice,
         work: &mut Work,
     ) -> bool {
-        let is_promised = self.is_promised(mates) || !(choice.is_proper || choice.proof.is_optimal());
+        let is_held = choice.is_proper || self.are_lone_mates && choice.places[0].is_some();
+        let is_promised = self.is_promised(mates) || !(is_held || choice.proof.is_optimal());
         if !is_promised {
             return false;
         }

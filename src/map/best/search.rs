@@ -83,6 +83,8 @@ impl Best {
         if self.is_promised(mates) && is_provable {
             let is_crowded = mates.iter().any(|mate| mate.places.list.len() > PROOF_ALIGNMENTS);
             [if is_crowded { PAIR_ALIGNMENTS } else { PROOF_ALIGNMENTS }, PROOF_WINDOWS]
+        } else if self.are_lone_mates && !self.is_promised(mates) {
+            [if is_provable { FAR_ALIGNMENTS } else { ALIGNMENTS }, 0]
         } else if is_provable {
             if self.is_far(&choice.proof) {
                 [FAR_ALIGNMENTS, WINDOWS]

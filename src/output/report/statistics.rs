@@ -85,6 +85,8 @@ pub(crate) struct Statistics {
     pub write_seconds: f64,
     /// A command for an index that would fit these reads better, if there is one.
     pub better_fit: Option<String>,
+    /// Mates were placed each on its own, so none is expected in a proper pair.
+    pub skips_pairing: bool,
     pub duplicates: Metrics,
     pub methylation: Tally,
     /// Aligned bases in each of the [`super::Bins`].
@@ -154,7 +156,7 @@ impl Statistics {
             ));
         }
         let proper = share(self.proper, self.mapped);
-        if self.paired > 0 && proper < LOW_PROPER {
+        if self.paired > 0 && !self.skips_pairing && proper < LOW_PROPER {
             warnings.push(format!(
                 "only {:.1}% of the mapped reads are in proper pairs: check that the mates belong together, \
                  and the insert size",

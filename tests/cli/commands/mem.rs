@@ -100,6 +100,7 @@ fn hic_mates_stand_alone_and_lead_with_their_five_prime_parts() {
     for command in ["mem -p5 ref.fa", "mem -p -5SP ref.fa", "align --interleaved --hic"] {
         assert_eq!(shown(command), [(97, 0), (2145, 60), (145, 60)], "{command}");
     }
+    assert!(!genome.messages("qmap align --interleaved --hic p.fq").contains("warning"));
     let records = genome.records("qmap mem -p -5SP ref.fa p.fq");
     assert_eq!(records[0].tag("XA").unwrap().matches(';').count(), 2);
     assert_eq!((records[0].tag("XP"), &records[2].0[7]), (Some("0"), &records[0].0[3]));
