@@ -12,7 +12,7 @@ PATTERN = "GATTACAGGCTTCAGCATCGGATCAATGCGTA"
 SORTED_BASES = 8_000_000
 
 
-def libraries_table(timer: str, fasta: str, fastq: str, turns: int) -> str:
+def libraries_table(timer: str, fasta: str, mates: list[str], turns: int) -> str:
     def theirs(job: str) -> float:
         return statistics.median(float(run(f"{timer} {job}")) for _ in range(turns))
 
@@ -20,8 +20,8 @@ def libraries_table(timer: str, fasta: str, fastq: str, turns: int) -> str:
         return time_median(f"qmap {command} -t 1", [], turns)["wall"]
 
     scan = f"search --count -p {PATTERN} {fasta}"
-    # Reads shorter than --min-length are checked, cleaned and written, and never looked up.
-    cut = f"align -x <(printf '>c\\n{PATTERN}') {fastq} --min-length 100000 -O paf"
+    # A shard that owns no chunk still checks and cleans every pair, to sample the insert size.
+    cut = f"align -x <(printf '>c\\n{PATTERN}') {' '.join(mates)} --shard 999999/999999"
     jobs = [
         (
             "needletail: read and normalise a genome",
@@ -29,7 +29,12 @@ def libraries_table(timer: str, fasta: str, fastq: str, turns: int) -> str:
             "`search -k 0`",
             ours(f"{scan} -k 0"),
         ),
-        ("needletail: read and normalise FASTQ", theirs(f"read {fastq}"), "`align`, mapping none", ours(cut)),
+        (
+            "needletail: read and normalise pairs",
+            sum(theirs(f"read {file}") for file in mates),
+            "`align`, mapping none",
+            ours(cut),
+        ),
         (
             "bio: Myers at k=3 on both strands, without reading",
             theirs(f"myers {fasta} {PATTERN} 3"),
@@ -49,9 +54,9 @@ def libraries_table(timer: str, fasta: str, fastq: str, turns: int) -> str:
 
 def libraries(bench: Bench) -> str:
     reads = bench.reads("mix")
-    warm([reads.fasta, reads.files[0]])
+    warm([reads.fasta, *reads.files])
     timer = f"cargo run -q --release --manifest-path '{BENCHES.parent}/Cargo.toml' --example time_libraries"
-    return libraries_table(timer, str(reads.fasta), str(reads.files[0]), bench.turns)
+    return libraries_table(timer, str(reads.fasta), list(map(str, reads.files)), bench.turns)
 
 
 SECTIONS = [whole_table("libraries", "needletail and bio beside qmap's own code", libraries, "inputs.md")]

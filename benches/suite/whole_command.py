@@ -153,7 +153,7 @@ def reading(bench: Bench) -> str:
 
 
 def around_reading(bench: Bench) -> str:
-    reads = bench.reads("clean").on("hard")
+    reads = bench.reads("mix")
     bench.index(qmap(), reads)
     [index] = qmap().index_files(reads)
     warm([index, *reads.files])
