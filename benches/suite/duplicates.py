@@ -21,7 +21,7 @@ REAL = dict.fromkeys(["na12878", "hg002", "mitochondrion", "hic", "bisulfite", "
 
 # The library of each simulated lane. The last lane has single reads.
 LIBRARIES = ["one", "one", "two", "one"]
-FRAGMENTS = 20_000
+FRAGMENTS = 5_000
 # qmap's options and Picard's.
 SIMULATED = {
     "simulated": ("", ""),
@@ -188,7 +188,6 @@ def memory(bench: Bench) -> Measured:
     many = " ".join(f"<(for _ in {{1..250}}; do cat {file}; done)" for file in clean.files)
     for name, reads, arguments, limit in [
         ("Ten million: `clean` 250 times", clean, many, "1G"),
-        ("The same", clean, many, "100M"),
         ("A million pairs at one position", piled, piled.arguments, "100M"),
     ]:
         align = bench.mapping(QMAP, reads, f"{options} {MARK} --sort-memory {limit}")

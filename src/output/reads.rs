@@ -3,7 +3,8 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use super::{Destination, bgzf};
+use super::bgzf;
+use super::destination::Destination;
 use crate::error::{Error, Result};
 
 /// What `samtools fastq` gives the bases of a record without qualities: Phred 1.
