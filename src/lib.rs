@@ -52,5 +52,5 @@ pub use cli::run_command;
 pub use dna::{Metric, Strand};
 pub use error::{Error, Result};
 pub use index::Index;
-pub use map::Report;
+pub use map::{Preset, Report};
 pub use record::Role;

@@ -26,7 +26,8 @@ class Aligner(_native.Aligner):
         used; without one, an index is built in memory.
     seq: a reference of one contig named "N/A", in place of fn_idx_in.
     fn_idx_out: index the FASTA file, and keep the index at this path.
-    preset: "sr" for short reads, which is the default.
+    preset: "sr" for short reads, which is the default; "map-ont" or "map-pb" for noisy long reads;
+        "map-hifi" or "lr:hq" for accurate ones.
     report: "best" for one primary by score and pairing; "all-best" for every locus at the read's
         least distance; "all" for every locus within the budget.
     max_edits, error_rate: the budget, as a number or as a share of each read's length (0.05).
@@ -73,8 +74,6 @@ class Aligner(_native.Aligner):
                 f"mappy's {', '.join(ignored)}: no effect in qmap, whose budget of differences is max_edits"
             )
             warnings.warn(message, stacklevel=2)
-        if preset not in (None, "sr"):
-            raise ValueError(f"preset must be sr, not {preset!r}")
         if scoring is not None and (len(scoring) < 4 or min(scoring) < 0 or max(scoring) > MOST_COUNT):
             raise ValueError("scoring is (match, mismatch, gap open, gap extend), all positive")
         if scoring is not None and len(scoring) > 4:
@@ -88,6 +87,7 @@ class Aligner(_native.Aligner):
             n_threads=(n_threads, 1, MOST_THREADS),
         )
         settings = {
+            "preset": preset,
             "report": report,
             "metric": metric,
             "max_edits": max_edits,

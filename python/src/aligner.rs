@@ -28,6 +28,7 @@ const ROUND_SHARES: usize = 64;
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 struct Settings {
+    preset: Option<String>,
     report: String,
     metric: String,
     max_edits: Option<u32>,
@@ -64,6 +65,7 @@ impl Aligner {
         settings: Settings,
     ) -> PyResult<Self> {
         let mut options = Options::default();
+        options.preset = convert::preset(settings.preset.as_deref())?;
         options.report = convert::report(&settings.report)?;
         options.metric = convert::metric(&settings.metric)?;
         (options.differences, options.error_rate) = (settings.max_edits, settings.error_rate);

@@ -3,7 +3,7 @@
 use pyo3::exceptions::{PyOSError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
-use qmap::{Error, Metric, Report, Strand};
+use qmap::{Error, Metric, Preset, Report, Strand};
 
 /// The command's message: an `OSError` if a file is at fault, else a `ValueError`.
 pub(crate) fn exception(error: Error) -> PyErr {
@@ -27,6 +27,18 @@ pub(crate) fn bytes<'a>(text: &'a Bound<PyAny>) -> PyResult<&'a [u8]> {
         Ok(text.as_bytes())
     } else {
         Err(PyTypeError::new_err(format!("expected str or bytes, not {}", text.get_type().name()?)))
+    }
+}
+
+/// By minimap2's names.
+pub(crate) fn preset(name: Option<&str>) -> PyResult<Option<Preset>> {
+    match name {
+        None | Some("sr") => Ok(None),
+        Some("map-ont" | "map-pb") => Ok(Some(Preset::Ont)),
+        Some("map-hifi" | "lr:hq") => Ok(Some(Preset::Hifi)),
+        Some(name) => Err(PyValueError::new_err(format!(
+            "preset must be sr, map-ont, map-pb, map-hifi or lr:hq, not {name:?}"
+        ))),
     }
 }
 

@@ -76,12 +76,18 @@ class Hits(unittest.TestCase):
     def test_split_clipped_and_gapped_reads_equal_the_records(self) -> None:
         reads = odd_reads()
         names = [f"r{number}" for number in range(len(reads))]
-        hits = mp.Aligner(REFERENCE).map_batch(reads, names=names, MD=True)
-        self.assertTrue(any(hit.is_supplementary and hit.is_primary for found in hits for hit in found))
         with tempfile.TemporaryDirectory() as folder:
             fasta = Path(folder, "reads.fa")
             fasta.write_text("".join(f">{name}\n{read}\n" for name, read in zip(names, reads, strict=True)))
-            self.assert_equal_records(names, hits, records(fasta))
+            for preset, words in {
+                "sr": [],
+                "map-ont": ["--preset=ont"],
+                "map-hifi": ["--preset=hifi"],
+            }.items():
+                hits = mp.Aligner(REFERENCE, preset).map_batch(reads, names=names, MD=True)
+                self.assert_equal_records(names, hits, records(fasta, *words))
+                parts = [hit.is_primary for found in hits for hit in found if hit.is_supplementary]
+                self.assertTrue(all(parts) and (parts or words))
 
     def test_cs_turns_the_reference_into_the_read(self) -> None:
         aligner = mp.Aligner(REFERENCE)

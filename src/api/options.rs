@@ -5,12 +5,14 @@ use std::num::NonZero;
 use crate::cli::library;
 use crate::dna::Metric;
 use crate::error::{Error, Result};
-use crate::map::{Budget, InsertSize, MapOptions, Orientation, Report};
+use crate::map::{Budget, InsertSize, MapOptions, Orientation, Preset, Report};
 
 /// How reads are mapped. The defaults are those of `qmap align`.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
+    /// The kind of long reads, as `--preset`. It sets the default scores too.
+    pub preset: Option<Preset>,
     /// Which loci are returned.
     pub report: Report,
     /// How differences are counted.
@@ -36,7 +38,7 @@ pub struct Options {
 
 impl Options {
     pub(super) fn for_mapper(&self) -> Result<MapOptions> {
-        let options = library::scored_options(self.scores, self.min_score)?;
+        let options = library::scored_options(self.preset, self.scores, self.min_score)?;
         let budget = match (self.differences, self.error_rate) {
             (None, None) => options.budget,
             (Some(differences), None) => Budget::Fixed(differences),

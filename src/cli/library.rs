@@ -8,7 +8,7 @@ use super::scores::Scores;
 use super::{build, freshness};
 use crate::error::Result;
 use crate::index::{BuildOptions, Index};
-use crate::map::MapOptions;
+use crate::map::{MapOptions, Preset};
 use crate::output::Destination;
 
 pub(crate) fn load_index(path: &Path) -> Result<Index> {
@@ -26,7 +26,11 @@ pub(crate) fn write_index(fasta: &Path, path: &Path) -> Result<()> {
 }
 
 /// `scores` are those of a match, a mismatch, opening a gap and extending it.
-pub(crate) fn scored_options(scores: Option<[u32; 4]>, min_score: Option<u32>) -> Result<MapOptions> {
+pub(crate) fn scored_options(
+    preset: Option<Preset>,
+    scores: Option<[u32; 4]>,
+    min_score: Option<u32>,
+) -> Result<MapOptions> {
     let score = |place: usize| scores.map(|scores| scores[place]);
     let scores = Scores {
         matched: score(0),
@@ -37,5 +41,5 @@ pub(crate) fn scored_options(scores: Option<[u32; 4]>, min_score: Option<u32>) -
         unpaired: None,
         min_score,
     };
-    scores.options(None)
+    scores.options(preset)
 }

@@ -28,7 +28,7 @@ use found::Found;
 pub(crate) use host::{HostOptions, HostSearch};
 pub(crate) use insert::{InsertHistory, InsertSample, InsertSize, Orientation};
 use long::LongMapper;
-pub(crate) use long::Preset;
+pub use long::Preset;
 pub use options::Report;
 pub(crate) use options::{Budget, MapOptions};
 use search::Searcher;

@@ -28,7 +28,7 @@ use lossless::Lossless;
 use parts::{Parts, Support, Walk};
 use path::{Path, PathFinder, Point};
 use preset::LongScoring;
-pub(crate) use preset::Preset;
+pub use preset::Preset;
 use records::{Findings, Recorder, Skipped};
 use seeds::Seeds;
 use xxhash_rust::xxh3;

@@ -6,7 +6,8 @@ use crate::verify::Scoring;
 
 /// A kind of long read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Preset {
+#[non_exhaustive]
+pub enum Preset {
     /// PacBio HiFi, or contigs: up to about 1% errors
     Hifi,
     /// Oxford Nanopore: up to about 10% errors
