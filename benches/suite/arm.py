@@ -13,9 +13,9 @@ from harness.table import table
 
 BINARY = BENCHES.parent / "target/arm/aarch64-unknown-linux-gnu/release/qmap"
 EMULATOR = "qemu-aarch64 -L /usr/aarch64-linux-gnu"
-WORKS = [("hg002", ""), ("mix", ""), ("clean", "--report all -k 7")]
-# Tracing takes about a second for every ten million instructions.
-TRACED_PAIRS, COMPARED_PAIRS = 200, 10_000
+# Real reads with small references, as the checksums of an index are traced too.
+WORKS = [("mitochondrion", ""), ("mitochondrion", "--report all -k 7"), ("hic", "--hic")]
+TRACED_PAIRS, COMPARED_PAIRS = 100, 5000
 ADDRESS = re.compile(r"0x([0-9a-f]+):")
 
 

@@ -191,7 +191,7 @@ TABLES = {
 SECTIONS = [
     Section(
         "large",
-        "real and lifelike reads at 3.1 Gb; needs 24 GB, and 50 GB of disk",
+        "real and lifelike reads at 3.1 Gb; needs 24 GB, and 60 GB of disk",
         measure,
         speed_table,
         by_default=False,
