@@ -25,7 +25,7 @@ QUERY_BASES = 400
 WINDOW = 50
 DIFFERENCES = 3
 FLANK_DIVERGENCE = 0.1
-LONG_QUERY_START = 40_000_000
+LONG_REFERENCE = slice(40_000_000, 45_000_000)
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
@@ -185,12 +185,12 @@ def every_race(bench: Bench) -> str:
 
 
 def long_queries(bench: Bench) -> str:
-    reads, query, out = data.SETS["mix"], bench.scratch / "query.fa", bench.scratch / "out.paf"
-    contig, rows = read_fasta(data.need("hard.fa"))["chr20"], []
-    bench.index(QMAP, reads)
-    index = QMAP.index_files(reads)[0]
-    for length in (100_000, 1_000_000):
-        query.write_text(f">query\n{contig[LONG_QUERY_START : LONG_QUERY_START + length]}\n")
+    fasta, index, query, out = (bench.scratch / name for name in ("r.fa", "r.qmi", "query.fa", "out.paf"))
+    bases, rows = read_fasta(data.need("human.fa"))["chr20"][LONG_REFERENCE], []
+    fasta.write_text(f">reference\n{bases}\n")
+    run(f"qmap index {fasta} -o {index}")
+    for length in (250_000, 1_000_000):
+        query.write_text(f">query\n{bases[:length]}\n")
         timing = time_median(LOCAL.format(index=index, queries=query, out=out), [index], 1)
         count = int(run(f"wc -l < {out}"))
         figures = [f"{timing['cpu']:.1f}", f"{1e6 * timing['cpu'] / count:.0f}", f"{timing['peak_mb']:,.0f}"]

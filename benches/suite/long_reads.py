@@ -13,7 +13,7 @@ from harness.bench import Bench, Measured, Result, Results
 from harness.data import Reads, Skipped
 from harness.mappers import MINIMAP2, QMAP, Mapper, version_from
 from harness.process import run, time_once, warm
-from harness.section import Section
+from harness.section import Section, whole_table
 from harness.table import grouped, rounded, table
 
 from suite import long_simulation as simulation
@@ -145,24 +145,27 @@ def sniffles_calls(bench: Bench, sam: Path) -> list[Variant]:
     return calls
 
 
+def variants_found(bench: Bench, planted: list[Variant], command: str) -> Result:
+    sam = bench.scratch / "variants.sam"
+    run(f"{command} -o {sam}")
+    calls = sniffles_calls(bench, sam)
+    return {
+        "planted": [variant.kind for variant in planted],
+        "found": [each.kind for each in planted if any(is_call_of(call, each) for call in calls)],
+        "other": sum(not any(is_call_of(call, each) for each in planted) for call in calls),
+    }
+
+
 def measure_variants(bench: Bench) -> Measured:
     if not which("sniffles"):
         raise Skipped("sniffles is not on PATH")
-    bench.programs["Sniffles"] = version_from("sniffles --version")
+    version = bench.programs["Sniffles"] = version_from("sniffles --version")
     donor, planted = simulation.donor(Fasta(data.need("hard.fa")))
+    judge = partial(variants_found, bench, planted)
     for preset in bench.chosen(PLATFORMS):
         reads = simulated(f"{preset}-variants", partial(simulation.donor_reads, donor, PLATFORMS[preset]))
-        result = {}
-        for mapper in mappers(bench, preset):
-            sam = bench.scratch / "variants.sam"
-            run(f"{bench.mapping(mapper, reads, threads=1)} -o {sam}")
-            calls = sniffles_calls(bench, sam)
-            result[mapper.name] = {
-                "planted": [variant.kind for variant in planted],
-                "found": [each.kind for each in planted if any(is_call_of(call, each) for call in calls)],
-                "other": sum(not any(is_call_of(call, each) for each in planted) for call in calls),
-            }
-        yield preset, result
+        present = mappers(bench, preset)
+        yield preset, {each.name: bench.judge(each, reads, f"Sniffles {version}", judge) for each in present}
 
 
 def variants_table(results: Results) -> str:
@@ -182,7 +185,20 @@ def variants_table(results: Results) -> str:
     return table(["Reads", "Mapper", "Found", *kinds, "Other calls"], rows)
 
 
+def longest_reads(bench: Bench) -> str:
+    genome, (mapper, *_) = Fasta(data.need("hard.fa")), mappers(bench, "ont")
+    rows: dict[str, list[str]] = {}
+    for length in (400_000, 4_000_000):
+        for number, (kind, record) in enumerate(simulation.awkward_reads(genome, length)):
+            _, seconds = mapped(
+                bench, mapper, simulated(f"awkward{number}-{length}", partial(list, [record]))
+            )
+            rows.setdefault(kind, [kind]).append(rounded(seconds))
+    return table(["Read", "CPU s at 400 kb", "CPU s at 4 Mb"], list(rows.values()))
+
+
 SECTIONS = [
+    whole_table("long-limit", "the time of one very long read", longest_reads, "long-reads.md"),
     Section(
         "long-reads", "places and speed on long reads", measure_places, places_table, "long-reads.md", False
     ),

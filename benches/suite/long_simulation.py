@@ -66,6 +66,21 @@ def placed_reads(genome: Fasta, contigs: list[str], platform: Platform, count: i
             yield sequenced(title, reverse_complement(bases) if strand else bases, platform, random)
 
 
+def awkward_reads(genome: Fasta, length: int) -> Iterator[tuple[str, Record]]:
+    """One Nanopore read of each kind that is hard on a chaining mapper."""
+    random, start = np.random.default_rng(length), 35_000_000
+    places = random.integers(start, start + 25_000_000, length // 1_000)
+    kinds = {
+        "chr20": genome.bases("chr20", start, start + length),
+        "satellites": np.concatenate([genome.bases(name, 0, length // 2) for name in ("alphaX", "hsat")]),
+        "pieces of 1 kb": np.concatenate([genome.bases("chr20", int(at), int(at) + 1_000) for at in places]),
+        "AC repeated": np.tile(np.array([0, 1], dtype=np.uint8), length // 2),
+        "random": random.integers(4, size=length, dtype=np.uint8),
+    }
+    for kind, bases in kinds.items():
+        yield kind, sequenced("read", bases, PLATFORMS["ont"]._replace(error_spread=0), random)
+
+
 def donor(genome: Fasta) -> tuple[Bases, list[Variant]]:
     """Deletions, insertions of new and of copied sequence, tandem duplications and inversions in turn."""
     random = np.random.default_rng(5)
