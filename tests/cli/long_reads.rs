@@ -79,6 +79,10 @@ fn a_long_read_crosses_an_origin_and_an_alt_contig_is_no_rival() {
                         c 0 ring 1 60 2000M,d 0 line 1001 60 2000M,";
         assert_eq!(places.replace('\t', " ").replace('\n', ","), expected);
     }
+    folder
+        .write("turns.fq", fastq([("turns", [&ring[3_000..], &ring.repeat(2)[..], &ring[..500]].concat())]));
+    let turns = folder.run("qmap align --preset ont -x ref.fa turns.fq -O paf | cut -f 3,4 | sort -n");
+    assert_eq!(turns, "0\t3000\n3000\t9000\n9000\t15000\n15000\t15500\n");
     let paf = folder.run("qmap local -x ref.fa reads.fq | grep ^b | cut -f 3,4,6,8,9");
     assert_eq!(paf, "0\t1100\tring\t4900\t6000\n1100\t2000\tring\t0\t900\n");
 }

@@ -300,7 +300,8 @@ impl LongMapper {
         let Some(period) = self.reference.period(contig) else { return 0 };
         let bounds = self.reference.contig_range(contig);
         let end = last.position + period + self.query.len() - last.offset;
-        if first.position >= bounds.start + 2 * first.offset || end > bounds.end {
+        let fits = end <= bounds.end && self.query.len() <= bounds.len() - period;
+        if first.position >= bounds.start + 2 * first.offset || !fits {
             return 0;
         }
         self.points.iter_mut().for_each(|point| point.position += period);

@@ -111,7 +111,13 @@ impl PathFinder {
     /// `reach` is the most that either end is extended.
     pub(super) fn follow(&mut self, read: &[u8], points: &[Point], clip: [i32; 2], reach: usize) -> usize {
         let contig = self.reference.contig_at(points[0].position);
-        let bounds = self.reference.contig_range(contig);
+        let mut bounds = self.reference.contig_range(contig);
+        if let Some(period) = self.reference.period(contig) {
+            // A read that outruns the second turn gets a path for each, or they would overlap as rivals do.
+            if read.len() > bounds.len() - period && points[0].position < bounds.start + period {
+                bounds.end = bounds.start + period;
+            }
+        }
         let inside = points.partition_point(|point| point.position < bounds.end);
         let taken = self.lay_out(read, &bounds, &points[..inside]);
         let posts = std::mem::take(&mut self.posts);

@@ -26,9 +26,17 @@ pub(super) struct Skipped {
 struct Winner {
     part: usize,
     odds: f32,
+    /// Another place is as good.
+    is_tied: bool,
     /// The odds and the score of its closest rival.
     rival_odds: Option<f32>,
     rival_score: Option<i64>,
+}
+
+impl Winner {
+    fn mapq(&self) -> u8 {
+        if self.is_tied { 0 } else { mapq::from_odds(self.odds) }
+    }
 }
 
 /// What the records of one read are made from.
@@ -98,11 +106,11 @@ impl Recorder {
             });
         };
         let Some(primary) = self.winners.first() else { return };
-        let most = if options.own_supplementary_mapq { u8::MAX } else { mapq::from_odds(primary.odds) };
+        let most = if options.own_supplementary_mapq { u8::MAX } else { primary.mapq() };
         for (number, winner) in self.winners.iter().enumerate() {
             let role = if number == 0 { Role::Primary } else { Role::Supplementary };
             let part = &parts.list[winner.part];
-            add(part, role, mapq::from_odds(winner.odds).min(most), winner.rival_score);
+            add(part, role, winner.mapq().min(most), winner.rival_score);
             let rivals = self.rivals.iter().filter(|_| number == 0).map(|&rival| &parts.list[rival]);
             if options.secondaries {
                 rivals.for_each(|rival| add(rival, Role::Secondary, 0, None));
@@ -132,7 +140,13 @@ impl Recorder {
             let Some(owner) = self.claims.owner(&on_read) else {
                 self.claims.claim(on_read, self.winners.len());
                 let odds = (-NATS_PER_SEED * part.support.seeds as f32).exp();
-                self.winners.push(Winner { part: number, odds, rival_odds: None, rival_score: None });
+                self.winners.push(Winner {
+                    part: number,
+                    odds,
+                    is_tied: false,
+                    rival_odds: None,
+                    rival_score: None,
+                });
                 continue;
             };
             let winner = &mut self.winners[owner];
@@ -148,6 +162,7 @@ impl Recorder {
                 (best.tally.merit - part.tally.merit) as f32 / options.scoring.mismatch_loss() as f32;
             let odds = (-nats * behind).exp();
             winner.odds += odds;
+            winner.is_tied |= best.tally.merit == part.tally.merit;
             winner.rival_odds.get_or_insert(odds);
             winner.rival_score = winner.rival_score.max(Some(part.tally.score));
             self.rivals.extend((owner == 0).then_some(number));

@@ -200,6 +200,14 @@ fn equal_copies_on_both_strands_share_the_reads_and_a_few_differences_tell_one_a
 }
 
 #[test]
+fn two_equal_copies_give_mapq_0() {
+    let unit = random_codes(&mut Rng::with_seed(10), 1_200);
+    let (mapping, _) =
+        Genome::new(vec![unit.clone(); 2], &BuildOptions::default()).map(&Preset::Ont.options(), 0, &unit);
+    assert_eq!(mapping.alignments[0].mapq, 0);
+}
+
+#[test]
 fn a_satellite_costs_hits_and_alignments_in_proportion_to_the_read() {
     let mut random = Rng::with_seed(5);
     let unit = random_codes(&mut random, 171);
