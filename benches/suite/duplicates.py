@@ -184,12 +184,12 @@ def memory(bench: Bench) -> Measured:
     clean = bench.reads("clean")
     piled = pile(clean, bench.sample or 1_000_000, bench.scratch)
     options = f"-O bam --level 0 --tmp-dir {bench.scratch}"
-    unsorted = time_once(bench.mapping(QMAP, clean, options))["peak_mb"]
     many = " ".join(f"<(for _ in {{1..250}}; do cat {file}; done)" for file in clean.files)
     for name, reads, arguments, limit in [
         ("Ten million: `clean` 250 times", clean, many, "1G"),
         ("A million pairs at one position", piled, piled.arguments, "100M"),
     ]:
+        unsorted = time_once(bench.mapping(QMAP, reads, options))["peak_mb"]
         align = bench.mapping(QMAP, reads, f"{options} {MARK} --sort-memory {limit}")
         peak = time_once(align.replace(reads.arguments, arguments))["peak_mb"]
         yield name, {"limit": limit, "added_mb": peak - unsorted}
