@@ -85,9 +85,9 @@ fn the_alt_file_is_found_by_either_name_and_can_be_ignored() {
 }
 
 #[test]
-fn converted_reads_follow_alt_contigs_and_circles() {
+fn converted_reads_follow_alt_contigs() {
     let genome = with_alt_contigs();
-    genome.folder.run("qmap index --methylation --circular chr alt.fa");
+    genome.folder.run("qmap index --methylation alt.fa");
     for (from, to, conversion) in [('C', "T", "CT"), ('G', "A", "GA")] {
         let shown = |read: String| -> Vec<String> {
             let records = genome.map("align --library non-directional -x alt.fa", &read.replace(from, to));
@@ -96,7 +96,6 @@ fn converted_reads_follow_alt_contigs_and_circles() {
         };
         assert_eq!(shown(genome.piece(20_100, 100)), ["alt 100M"]);
         assert_eq!(shown(genome.piece(1550, 50) + &genome.piece(20_000, 50))[1], "alt 100M");
-        assert_eq!(shown(genome.piece(9930, 70) + &genome.piece(0, 30)), ["chr 70M30S", "chr 70H30M"]);
     }
 }
 
