@@ -7,6 +7,7 @@ from dataclasses import dataclass
 COLOURS = {
     "qmap": "#d55e00",
     "bwa mem": "#444444",
+    "strobealign": "#0072b2",
 }
 
 
@@ -67,3 +68,19 @@ def figure(
     head = f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}"'
     head += f' viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="12" text-anchor="middle">'
     return "\n".join([head, '<rect width="100%" height="100%" fill="white"/>', *parts, "</svg>\n"])
+
+
+def bars(rows: Sequence[tuple[str, dict[str, float]]], x_label: str) -> str:
+    """A group of bars for each row, one for each mapper, with its value at its end."""
+    left, width, thickness, y = 190, 390, 13, 34
+    longest = max(value for _, values in rows for value in values.values())
+    parts = []
+    for label, values in rows:
+        parts.append(text(left - 8, y + thickness * len(values) / 2 - 2, label, 'text-anchor="end"'))
+        for mapper, value in values.items():
+            end = left + width * value / longest
+            parts.append(line([(left, y), (end, y)], COLOURS[mapper], f'stroke-width="{thickness - 2}"'))
+            parts.append(text(end + 5, y + 4, f"{value:.1f}", 'text-anchor="start"'))
+            y += thickness
+        y += thickness
+    return figure(left + width + 50, y + 16, x_label, "", list(rows[0][1]), parts)

@@ -5,7 +5,7 @@ import resource
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
-from harness import clock, data, figures
+from harness import clock, data, figures, plots
 from harness.bench import Bench, Measured, Result, Results, size
 from harness.data import KINDS, REAL, STAND_INS, Reads
 from harness.mappers import QMAP, STROBEALIGN, Mapper, qmap
@@ -72,6 +72,20 @@ def speed_table(results: Results) -> str:
         rows.append([f"`{name}`", *race(pairs, QMAP), *race(pairs, SMALL)[::2]])
         rows[-1] += [figures.proved(ours), figures.slowest(ours)]
     return table(header, rows)
+
+
+def speed_plot(results: Results) -> str:
+    labels = {
+        "na12878": "Real, NA12878, 2 x 101",
+        "hg002": "Real, HG002, 2 x 148",
+        "standin101": "Whole-genome stand-in, 2 x 101",
+        "standin": "Whole-genome stand-in, 2 x 148",
+        "mix": "Lifelike mix, 2 x 150",
+    }
+    names = [QMAP.name, STROBEALIGN.name]
+    pairs = ((label, results[name]["pairs"]) for name, label in labels.items() if name in results)
+    rows = [(label, {name: each[name]["us"] for name in names if name in each}) for label, each in pairs]
+    return plots.bars(rows, "CPU µs a read, on a synthetic genome of 3.1 Gb") if rows else ""
 
 
 def single_table(results: Results) -> str:
@@ -196,6 +210,7 @@ SECTIONS = [
         speed_table,
         by_default=False,
         more_tables=TABLES,
+        figures={"speed.svg": speed_plot},
     ),
     Section("sorted", "gzip in, sorted BAM out, at 3.1 Gb", sort, sort_table, by_default=False),
     Section(
