@@ -114,8 +114,9 @@ impl PathFinder {
         let mut bounds = self.reference.contig_range(contig);
         if let Some(period) = self.reference.period(contig) {
             // A read that outruns the second turn gets a path for each, or they would overlap as rivals do.
-            if read.len() > bounds.len() - period && points[0].position < bounds.start + period {
-                bounds.end = bounds.start + period;
+            if read.len() > bounds.len() - period {
+                let origin = bounds.start + period;
+                bounds = if points[0].position < origin { bounds.start..origin } else { origin..bounds.end };
             }
         }
         let inside = points.partition_point(|point| point.position < bounds.end);

@@ -25,6 +25,9 @@ pub(super) struct Skipped {
 /// A part that is written, and what speaks against it.
 struct Winner {
     part: usize,
+    /// The most seeds behind any part at its place.
+    seeds: usize,
+    /// Those of the rivals that were seen.
     odds: f32,
     /// Another place is as good.
     is_tied: bool,
@@ -35,7 +38,8 @@ struct Winner {
 
 impl Winner {
     fn mapq(&self) -> u8 {
-        if self.is_tied { 0 } else { mapq::from_odds(self.odds) }
+        let unseen = (-NATS_PER_SEED * self.seeds as f32).exp();
+        if self.is_tied { 0 } else { mapq::from_odds(self.odds + unseen) }
     }
 }
 
@@ -139,10 +143,10 @@ impl Recorder {
             let on_read = part.on_read(read_len);
             let Some(owner) = self.claims.owner(&on_read) else {
                 self.claims.claim(on_read, self.winners.len());
-                let odds = (-NATS_PER_SEED * part.support.seeds as f32).exp();
                 self.winners.push(Winner {
                     part: number,
-                    odds,
+                    seeds: part.support.seeds,
+                    odds: 0.0,
                     is_tied: false,
                     rival_odds: None,
                     rival_score: None,
@@ -152,7 +156,11 @@ impl Recorder {
             let winner = &mut self.winners[owner];
             let best = &parts.list[winner.part];
             let is_known = |&rival: &usize| parts.meet(&parts.list[rival], part, reference);
-            if parts.meet(best, part, reference) || owner == 0 && self.rivals.iter().any(is_known) {
+            if parts.meet(best, part, reference) {
+                winner.seeds = winner.seeds.max(part.support.seeds);
+                continue;
+            }
+            if owner == 0 && self.rivals.iter().any(is_known) {
                 continue;
             }
             let error_rate =
