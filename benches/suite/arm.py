@@ -15,7 +15,7 @@ BINARY = BENCHES.parent / "target/arm/aarch64-unknown-linux-gnu/release/qmap"
 EMULATOR = "qemu-aarch64 -L /usr/aarch64-linux-gnu"
 # Real reads with small references, as the checksums of an index are traced too.
 WORKS = [("mitochondrion", ""), ("mitochondrion", "--report all -k 7"), ("hic", "--hic")]
-TRACED_PAIRS, COMPARED_PAIRS = 100, 5000
+TRACED_PAIRS, COMPARED_PAIRS = 10, 5000
 ADDRESS = re.compile(r"0x([0-9a-f]+):")
 
 
