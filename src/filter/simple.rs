@@ -32,8 +32,8 @@ pub(super) struct WithSimple {
     pub repeats: Arc<SimpleRepeats>,
 }
 
-/// How to find the loci of one strand.
-struct Plan {
+/// What the loci of one strand consist of.
+struct Composition {
     words: Vec<u8>,
     bytes: usize,
     /// A locus starts with so many windows, and one has at most `others` other words.
@@ -41,7 +41,7 @@ struct Plan {
     others: usize,
 }
 
-fn plan(read: &Sequence, level: u32) -> Option<Plan> {
+fn plan(read: &Sequence, level: u32) -> Option<Composition> {
     let words = || (0..read.codes.len().saturating_sub(3)).map(|at| packed::window(&read.packed, at) as u8);
     let mut counts = [0; 256];
     words().for_each(|word| counts[usize::from(word)] += 1);
@@ -55,7 +55,7 @@ fn plan(read: &Sequence, level: u32) -> Option<Plan> {
     let whole = read.codes.len().saturating_sub(level as usize + 3) / 4;
     let bytes = WINDOWS.into_iter().find(|&bytes| bytes <= whole)?;
     let windows = whole / bytes;
-    let plan = Plan {
+    let plan = Composition {
         words: matched((0..=u8::MAX).filter(|&word| is_frequent(word)).collect(), read.conversion)?,
         bytes,
         windows,

@@ -49,13 +49,13 @@ impl Best {
                 .zip(other.alignments.first())
                 .is_some_and(|(one, other)| !is_near(one, other))
         };
-        let wins_lot = hash & 1 == 1 && mappings.iter().zip(&*spare).any(is_elsewhere);
+        let wins_ticket = hash & 1 == 1 && mappings.iter().zip(&*spare).any(is_elsewhere);
         // The losses speak of the primary assembly, where neither way may have a place.
         let on_alts = |mappings: &[Mapping]| -> i32 {
             let primaries = mappings.iter().filter_map(|mapping| mapping.alignments.first());
             primaries.filter(|each| self.options.assembly.is_alt(each.contig)).map(|each| each.score).sum()
         };
-        let is_second = (second.loss, -on_alts(spare), !wins_lot) < (first.loss, -on_alts(mappings), true);
+        let is_second = (second.loss, -on_alts(spare), !wins_ticket) < (first.loss, -on_alts(mappings), true);
         if is_second {
             mappings.swap_with_slice(spare);
         }

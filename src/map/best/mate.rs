@@ -114,7 +114,7 @@ impl Mate {
         for (number, place) in self.places.iter() {
             side.bound = side.bound.min(place.bound);
             if self.can_write(place) {
-                pick.offer(place.loss, number, |number| self.lot(number));
+                pick.offer(place.loss, number, |number| self.ticket(number));
             }
         }
         side.best = pick.loss;
@@ -137,41 +137,41 @@ impl Mate {
         (best.loss + behind).min(scoring.perfect(best.read.len()))
     }
 
-    pub(super) fn lot(&self, number: usize) -> f32 {
+    pub(super) fn ticket(&self, number: usize) -> f32 {
         let place = &self.places.list[number];
-        lot(place.draw(self.hash), self.weight(place))
+        ticket(place.draw(self.hash), self.weight(place))
     }
 }
 
-/// Of many lots the least wins, and each wins in proportion to its weight.
+/// Of many tickets the least wins, and each wins in proportion to its weight.
 #[inline]
-pub(super) fn lot(drawn: u64, weight: f32) -> f32 {
+pub(super) fn ticket(drawn: u64, weight: f32) -> f32 {
     (drawn >> 32) as f32 / weight
 }
 
-/// The offer of least loss, chosen among equals by lot.
+/// The offer of least loss, chosen among equals by a draw.
 pub(super) struct Pick<T> {
     pub loss: i32,
     pub chosen: Option<T>,
     /// That of the chosen, which is not drawn until there is a tie.
-    lot: Option<f32>,
+    ticket: Option<f32>,
 }
 
 impl<T> Default for Pick<T> {
     fn default() -> Self {
-        Self { loss: HOPELESS, chosen: None, lot: None }
+        Self { loss: HOPELESS, chosen: None, ticket: None }
     }
 }
 
 impl<T: Copy> Pick<T> {
     #[inline(always)]
-    pub(super) fn offer(&mut self, loss: i32, offer: T, lot: impl Fn(T) -> f32) {
+    pub(super) fn offer(&mut self, loss: i32, offer: T, ticket: impl Fn(T) -> f32) {
         if loss < self.loss {
-            *self = Self { loss, chosen: Some(offer), lot: None };
+            *self = Self { loss, chosen: Some(offer), ticket: None };
         } else if let Some(chosen) = self.chosen.filter(|_| loss == self.loss) {
-            let (held, drawn) = (*self.lot.get_or_insert_with(|| lot(chosen)), lot(offer));
+            let (held, drawn) = (*self.ticket.get_or_insert_with(|| ticket(chosen)), ticket(offer));
             if drawn < held {
-                (self.chosen, self.lot) = (Some(offer), Some(drawn));
+                (self.chosen, self.ticket) = (Some(offer), Some(drawn));
             }
         }
     }

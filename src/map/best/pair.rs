@@ -1,6 +1,6 @@
 //! Choosing the places of two mates together, and bounding the pairs that were not chosen.
 
-use super::mate::{Mate, Pick, lot};
+use super::mate::{Mate, Pick, ticket};
 use super::place::Place;
 use super::proof::{HOPELESS, Pairs, Proof};
 use super::{Best, Choice};
@@ -112,10 +112,10 @@ impl Best {
             mate.query.len() as i64 + widths.max().unwrap_or(0) + self.verifier.prices.drift(most)
         };
         let reach = insert.most() as i64 + spread(mates[0]) + spread(mates[1]);
-        let lot = |[x, y]: [usize; 2]| {
+        let ticket = |[x, y]: [usize; 2]| {
             let (first, second) = (&mates[0].places.list[x], &mates[1].places.list[y]);
             let drawn = second.draw(first.draw(mates[0].hash ^ mates[1].hash.rotate_left(21)));
-            lot(drawn, mates[0].weight(first).max(mates[1].weight(second)))
+            ticket(drawn, mates[0].weight(first).max(mates[1].weight(second)))
         };
         let mut pick = Pick::default();
         for (x, first) in mates[0].places.iter() {
@@ -146,7 +146,7 @@ impl Best {
                     });
                 }
                 if let Some(nats) = surprise.filter(|_| is_credible) {
-                    pick.offer(first.loss + second.loss + penalty, [x, y], lot);
+                    pick.offer(first.loss + second.loss + penalty, [x, y], ticket);
                     proper.push(([x, y], nats));
                 }
             }

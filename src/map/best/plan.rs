@@ -14,12 +14,12 @@ use crate::record::Work;
 
 /// How many disjoint seeds each side must take to meet a goal; 0 for a side that has enough.
 #[derive(Clone, Copy)]
-struct Plan {
+struct SeedPlan {
     seeds: [usize; 2],
     hits: [u64; 2],
 }
 
-impl Plan {
+impl SeedPlan {
     fn cost(&self) -> u64 {
         self.hits[0] + self.hits[1]
     }
@@ -193,7 +193,7 @@ impl Best {
     }
 
     /// The cheapest seeds that would meet a goal.
-    fn plan(&self, task: &mut Task, goal: Goal) -> Option<Plan> {
+    fn plan(&self, task: &mut Task, goal: Goal) -> Option<SeedPlan> {
         let prices = &self.verifier.prices;
         let (floors, (each, sum)) = (task.proof.floors(goal), task.proof.need(goal, prices));
         let beyond_bar = if let Goal::Margin(_) = goal { task.margin } else { 1 };
@@ -209,11 +209,11 @@ impl Best {
                 (1..=self.lengths.most_seeds(mate.query.len())).find(|&seeds| gives(seeds) >= floor)?;
             Some((seeds, mate.seeds.cost(seeds)?, gives(seeds)))
         };
-        let (mut best, mut floor) = (None::<Plan>, each[0]);
+        let (mut best, mut floor) = (None::<SeedPlan>, each[0]);
         while let Some(first) = least(0, floor) {
             let rest = each[1].max(sum - first.2);
             if let Some(second) = least(1, rest) {
-                let plan = Plan { seeds: [first.0, second.0], hits: [first.1, second.1] };
+                let plan = SeedPlan { seeds: [first.0, second.0], hits: [first.1, second.1] };
                 best = Some(best.filter(|best| best.cost() <= plan.cost()).unwrap_or(plan));
             }
             if rest <= each[1].max(floors[1]) {
@@ -225,7 +225,7 @@ impl Best {
     }
 
     /// Takes the seeds of the cheaper side of a plan. What they find may make the other needless.
-    fn carry_out(&mut self, task: &mut Task, plan: Plan, work: &mut Work) -> bool {
+    fn carry_out(&mut self, task: &mut Task, plan: SeedPlan, work: &mut Work) -> bool {
         let side = usize::from(plan.seeds[0] == 0 || plan.seeds[1] > 0 && plan.hits[1] < plan.hits[0]);
         let ceiling = self.verifier.prices.of_seeds(plan.seeds[side], task.mates[side].query.unknown_bases());
         let round = Round {
@@ -310,7 +310,13 @@ impl Best {
     }
 
     /// Looks for rarer seeds of the side that costs a plan the most. False if there are none to find.
-    fn look_closer(&mut self, task: &mut Task, plan: Option<Plan>, survey: Survey, work: &mut Work) -> bool {
+    fn look_closer(
+        &mut self,
+        task: &mut Task,
+        plan: Option<SeedPlan>,
+        survey: Survey,
+        work: &mut Work,
+    ) -> bool {
         let (hits, seeds) = plan.map_or(([u64::MAX; 2], [0; 2]), |plan| (plan.hits, plan.seeds));
         let is_open = |&side: &usize| {
             let mate = &task.mates[side];
@@ -344,7 +350,7 @@ impl Best {
 
     /// Examines a sample of the dearest seed of a plan, larger than the last. False if it has had
     /// its largest, or if the plan `is_affordable` and not much dearer.
-    fn sample(&mut self, task: &mut Task, plan: Plan, is_affordable: bool, work: &mut Work) -> bool {
+    fn sample(&mut self, task: &mut Task, plan: SeedPlan, is_affordable: bool, work: &mut Work) -> bool {
         let side = usize::from(plan.hits[1] > plan.hits[0]);
         let mate = &mut task.mates[side];
         let size = mate.progress.sample.map_or(FIRST_SAMPLE, |(size, _)| 4 * size);

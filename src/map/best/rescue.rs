@@ -128,10 +128,10 @@ impl Best {
                 // A read is never left unpaired without a look beside its place.
                 let is_due = choice.places[side] == Some(number) && self.spent.windows < 2 * PROOF_WINDOWS;
                 if (is_needed || is_promising) && (room > 0 || is_due) {
-                    let lot = if mate.places.list.len() > 1 { mate.lot(number).to_bits() } else { 0 };
+                    let ticket = if mate.places.list.len() > 1 { mate.ticket(number).to_bits() } else { 0 };
                     queue.push((
                         place.estimate - proof.sides[side].best,
-                        lot,
+                        ticket,
                         side,
                         number,
                         proof.loss - place.bound,
