@@ -221,7 +221,9 @@ mod tests {
                     Mapper::new(&index, &MapOptions { report, ..MapOptions::default() }).unwrap();
                 let mut mappings = [Mapping::default()];
                 mapper.map_singles(&[Read { bases: &bases, ..Read::default() }], &mut mappings);
-                assert!(mappings[0].proved >= 7 && mapper.take_work().hits < 1_000, "{report:?}");
+                // Each seed alone has 6,000 hits or more.
+                let hits = mapper.take_work().hits;
+                assert!(mappings[0].proved >= 7 && hits < 3_000, "{report:?}: {hits}");
             }
         }
     }

@@ -187,7 +187,8 @@ impl Best {
             return cost <= MARGIN_HITS.min(room) && self.carry_out(task, plan, work);
         }
         // A sample may find a better place or enough ties, and so make the rest needless.
-        let samples = allowance > TAG_HITS && (next == Goal::Ties || cost > room.min(PAIR_HITS));
+        let samples =
+            allowance > TAG_HITS && margin > 0 && (next == Goal::Ties || cost > room.min(PAIR_HITS));
         samples && self.sample(task, plan, cost <= room, work)
             || cost <= room && self.carry_out(task, plan, work)
     }
