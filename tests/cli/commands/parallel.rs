@@ -40,7 +40,7 @@ fn shards_together_are_exactly_one_run() {
     joined.sort();
     whole.sort();
     assert!(joined == whole);
-    assert_holds(&genome.folder.run("qmap align 1.fq --shard 2/99 -o 2.sam --multiqc -"), "1 shard 2/99");
+    assert_holds(&genome.folder.run("qmap align 1.fq --shard 2/99 -o 2.sam --multiqc -"), "shard 2 of 99: 1");
     assert_eq!(genome.folder.run("qmap align 1.fq --shard 999/999 -O bam | samtools view -c"), "0\n");
 }
 
