@@ -17,7 +17,7 @@ const CONTESTED_COPIES: f32 = 0.2;
 const NEAR_HITS: f32 = 0.003;
 const MOST_NEAR: f32 = 4.0;
 
-/// What a point is worth where mates cover the same bases, and so share their variants.
+/// What a point is worth if the mates overlap: one variant there shows as two differences.
 const OVERLAP_WORTH: f32 = 0.7;
 
 /// Turns the losses of one read's places into likelihoods, against the place that is written.
@@ -131,9 +131,7 @@ impl Best {
         let theirs = self.scale(other, &choice.proof.sides[1 - side], &other.places.list[partner]);
         let (mut own, mut found) = (0.0, 0.0);
         let [one, two] = [written, &other.places.list[partner]].map(|place| &place.site.positions);
-        let shared =
-            one.end.min(two.end).saturating_sub(one.start.max(two.start)) as f32 / one.len().max(1) as f32;
-        let worth = 1.0 - (1.0 - OVERLAP_WORTH) * shared;
+        let worth = if one.start < two.end && two.start < one.end { OVERLAP_WORTH } else { 1.0 };
         for (pair, surprise) in &self.pairing.proper {
             let (place, partner) = (&mate.places.list[pair[side]], &other.places.list[pair[1 - side]]);
             let likelihood = theirs.likelihood(partner) * (-surprise).exp();
@@ -167,7 +165,7 @@ impl Best {
         let lonely = other.places.iter().filter(|&(number, place)| is_lonely(1 - side, number, place));
         let lonely: f32 = lonely.map(|(_, place)| other.weight(place) * theirs.likelihood(place)).sum();
         let both_unseen = ours.loci.min(theirs.loci).max(copies as f32 * CLOSE_COPIES)
-            * (-ours.behind.max(0.0) - theirs.behind.max(0.0)).exp();
+            * (-(ours.behind.max(0.0) + theirs.behind.max(0.0)) * if copies > 0 { worth } else { 1.0 }).exp();
         let unseen = ours.unseen() * alone
             + lonely * unseen_partner(&ours)
             + both_unseen.min(ours.most).min(theirs.most);
