@@ -70,7 +70,7 @@ struct Choice {
 
 /// A read of the batch, with its first seeds and their hits.
 #[derive(Default)]
-struct Sticket {
+struct Slot {
     query: Query,
     hash: u64,
     seeds: Seeds,
@@ -87,7 +87,7 @@ pub(super) struct Best {
     seeder: Box<dyn Seeder + Send>,
     near_unknown: Option<Arc<NearUnknown>>,
     verifier: Verifier,
-    slots: Vec<Sticket>,
+    slots: Vec<Slot>,
     /// Taken out while a template is in hand.
     mates: Option<Box<[Mate; 2]>>,
     /// Reads are placed only to learn the insert size, so nothing is promised.
@@ -124,7 +124,7 @@ impl Best {
             seeder,
             near_unknown: near_unknown.filter(|table| !table.is_empty()),
             verifier: Verifier::new(&index.reference().unrolled(), options, prices, least_score),
-            slots: std::iter::repeat_with(Sticket::default).take(BATCH).collect(),
+            slots: std::iter::repeat_with(Slot::default).take(BATCH).collect(),
             mates: None,
             is_sampling: false,
             are_lone_mates: false,
@@ -178,7 +178,7 @@ impl Best {
             }
             slot.hits.sort_unstable();
         }
-        for Sticket { hits, query, .. } in &slots[..reads.len()] {
+        for Slot { hits, query, .. } in &slots[..reads.len()] {
             // Where two seeds agree, the read most likely lies. Lone hits are seldom looked at.
             let lines = hits.chunk_by(|left, right| left.line() == right.line());
             for line in lines.filter(|line| line.len() > 1 || hits.len() <= 2) {
