@@ -21,6 +21,12 @@ pub(super) fn nats_per_difference(read_len: usize, differences: f32) -> f32 {
     (3.0 / error_rate).ln().clamp(2.0, 5.5)
 }
 
+/// The copies of a repeat that are just out of sight, where so many candidates were dismissed.
+#[inline]
+pub(super) fn near_loci(candidates: usize) -> f32 {
+    0.003 * candidates as f32
+}
+
 /// How many loci to expect just past the level that was proved. Reads that met many
 /// candidates lie in repeats, and very short ones have neighbours by chance.
 #[inline]
@@ -30,7 +36,7 @@ pub(super) fn unseen_loci(candidates: usize, rivals: usize, read_len: usize, ref
     } else {
         0.0
     };
-    let repeats = 0.003 * candidates as f32 + 0.1 * rivals as f32;
+    let repeats = near_loci(candidates) + 0.1 * rivals as f32;
     (0.005 + repeats).min(1.0) + chance
 }
 

@@ -23,14 +23,13 @@ use std::time::Instant;
 
 use all::Listing;
 pub(crate) use assembly::Assembly;
-use best::{BATCH, Best};
+use best::{BATCH, Best, Errand};
 use found::Found;
 pub(crate) use host::{HostOptions, HostSearch};
 pub(crate) use insert::{InsertHistory, InsertSample, InsertSize, Orientation};
 use long::LongMapper;
-pub use long::Preset;
-pub use options::Report;
 pub(crate) use options::{Budget, MapOptions};
+pub use options::{Preset, Report};
 use search::Searcher;
 use xxhash_rust::xxh3;
 
@@ -75,6 +74,7 @@ impl Mapper {
 
     /// Fills a mapping for each read.
     pub(crate) fn map_singles(&mut self, reads: &[Read], mappings: &mut [Mapping]) {
+        self.best.errand = Errand::Single;
         self.map(reads, None, mappings);
         self.finish(reads, None, mappings);
     }
@@ -82,9 +82,8 @@ impl Mapper {
     /// Fills a mapping for each read; mates are neighbours.
     pub(crate) fn map_pairs(&mut self, reads: &[Read], insert: &InsertSize, mappings: &mut [Mapping]) {
         let insert = self.options.pairs_mates.then_some(insert);
-        self.best.are_lone_mates = insert.is_none();
+        self.best.errand = if insert.is_some() { Errand::Pair } else { Errand::LoneMate };
         self.map(reads, insert, mappings);
-        self.best.are_lone_mates = false;
         self.finish(reads, insert, mappings);
     }
 

@@ -14,8 +14,9 @@
 //! Every function between [`dispatch!`] and a vector operation must be `#[inline(always)]`, and
 //! none may be a closure. Otherwise the result is right, but each operation is a call.
 
-mod isa;
 mod lane;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod macros;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
@@ -27,10 +28,9 @@ mod x86;
 
 use std::sync::LazyLock;
 
-pub(crate) use isa::Isa;
 pub(crate) use lane::Lane;
 pub(crate) use portable::Portable;
-pub(crate) use vector::Vector;
+pub(crate) use vector::{Isa, Vector};
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

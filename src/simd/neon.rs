@@ -2,8 +2,8 @@
 
 use std::arch::aarch64::*;
 
-use super::isa::{by_kind, intrinsics};
 use super::lane::{I8, I16, I32, U8, U16, U32, U64};
+use super::macros::{by_kind, intrinsics};
 use super::{Isa, Lane};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

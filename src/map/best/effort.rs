@@ -2,6 +2,47 @@
 //!
 //! The unit is a hit, which takes about 40 ns at 3.1 Gb. A look-up costs three, and an alignment sixty.
 
+/// What a search is for, which decides what it may spend.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::map) enum Errand {
+    /// A read without a mate. Its least distance is promised.
+    Single,
+    Pair,
+    /// A mate that is placed on its own, as in Hi-C.
+    LoneMate,
+    /// A short search that promises nothing: for the insert size, or on the ALT contigs for a read that
+    /// has its place.
+    Glance,
+}
+
+/// What one step towards a proof may do.
+#[derive(Clone, Copy)]
+pub(super) struct Allowance {
+    /// With those that were spent before.
+    pub hits: u64,
+    /// Whether it may look up every second placement, for rarer seeds.
+    pub surveys_finely: bool,
+    /// Whether it may try a sample of dear seeds first.
+    pub samples: bool,
+}
+
+impl Allowance {
+    /// Where the place or its MAPQ may yet change.
+    pub(super) const fn thorough(hits: u64) -> Self {
+        Self { hits, surveys_finely: true, samples: true }
+    }
+
+    /// Where only a tag is likely to.
+    pub(super) const fn cursory(hits: u64) -> Self {
+        Self { hits, surveys_finely: false, samples: false }
+    }
+
+    /// For a read that is placed on its own while its mate is in hand, or in Hi-C.
+    pub(super) const fn of_lone_mate(is_far: bool) -> Self {
+        if is_far { Self::cursory(EXPLORED_HITS) } else { Self::thorough(MARGIN_HITS) }
+    }
+}
+
 /// Reads whose first look-ups overlap in memory. Even, so that mates stay together.
 pub(in crate::map) const BATCH: usize = 32;
 
@@ -73,3 +114,21 @@ pub(super) const CROWD: usize = 32;
 
 /// Chance hits above which a shorter seed is not worth its look-up.
 pub(super) const SHORT_SEED_HITS: u64 = 128;
+
+/// Hits followed in a last look for an unmapped read's place, and for the distant rivals of a read in a repeat.
+pub(super) const LOST_HITS: u64 = 100;
+pub(super) const DISTANT_HITS: u64 = 500;
+
+/// Distant rivals that are aligned with gaps, besides those that the search aligned.
+pub(super) const ALIGNED_RIVALS: usize = 6;
+
+/// The largest table for a mate's window: a third of a millisecond, and inserts up to 10 kb.
+pub(super) const MOST_CELLS: usize = 2 << 20;
+
+/// Candidates aligned with gaps for each further part of a split read. The others keep their best stretch.
+pub(super) const ALIGNED_PARTS: usize = 4;
+
+/// So many hits are drawn from a seed that is too frequent, and with all rivals asked for from so many
+/// seeds. Such a seed lies in a repeat, so nearly any of its hits is a fair place.
+pub(super) const DRAWN_HITS: u64 = 16;
+pub(super) const DRAWN_SEEDS: usize = 4;

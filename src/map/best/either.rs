@@ -78,7 +78,7 @@ impl Best {
     /// The proof and the least distances of the search that has just ended.
     fn outcome(&mut self, count: usize, insert: Option<&InsertSize>) -> (Proof, [u32; 2]) {
         let mates = self.mates.take().unwrap_or_default();
-        let outcome = self.verifier.scope.outcome.take();
+        let outcome = self.primary_outcome.take();
         let outcome = outcome.unwrap_or_else(|| self.outcome_of(&mates[..count], insert));
         self.mates = Some(mates);
         outcome

@@ -7,10 +7,11 @@ use super::effort::CROWD;
 use super::mate::Mate;
 use super::place::{Place, Source, clip_penalties};
 use super::proof::{Coverage, HOPELESS};
+use super::screen::FETCHED;
 use super::settle::Verifier;
 use crate::dna::Metric;
 use crate::filter::seeder::Hit;
-use crate::memory;
+use crate::map::found::Verified;
 use crate::record::Work;
 use crate::simd::dispatch;
 use crate::verify::ungapped::{self, Segment};
@@ -18,9 +19,6 @@ use crate::verify::words::{WORD_BASES, Words};
 
 /// From so many hits on, most are turned away by their words before they are sorted.
 const MANY_HITS: usize = 48;
-
-/// Hits whose windows are fetched together.
-const FETCHED: usize = 32;
 
 /// With more mismatches in a hundred bases, a diagonal is followed from its anchor outwards only.
 const CLOSE_PERCENT: usize = 8;
@@ -44,9 +42,14 @@ pub(super) struct Round {
     pub source: Source,
 }
 
-/// Where nothing is proved, only candidates that share nearly as many words with the read as the
-/// best one are followed: two mismatches and the phase of the words cost this many.
-const WORDS_BEHIND: u32 = 4;
+/// What a round has shown, besides its places.
+pub(super) struct Examined {
+    /// What the hits that became no place rule out.
+    pub coverage: Coverage,
+    pub bar: i32,
+    /// A hit on the diagonal with the most hits, and how many seeds agree with it.
+    pub most_voted: Option<(Hit, usize)>,
+}
 
 /// A round under way.
 struct Tally {
@@ -80,29 +83,34 @@ impl Tally {
 }
 
 impl Verifier {
-    /// Makes places of the hits that may matter, and returns what the others rule out and the new bar.
+    /// Makes places of the hits that may matter.
     pub(super) fn examine(
         &mut self,
         mate: &mut Mate,
         hits: &mut Vec<Hit>,
         round: Round,
         work: &mut Work,
-    ) -> (Coverage, i32) {
+    ) -> Examined {
         let unknown = mate.query.unknown_bases();
         let unseen = self.prices.of_seeds(round.seeds, unknown);
         let mut tally = Tally { round, unseen, dismissed: HOPELESS, skipped: HOPELESS };
         work.hits += hits.len() as u64;
         if !self.scope.is_whole() {
-            self.admit(mate, hits, round.source);
+            self.scope.admit(mate, hits, round.source);
         }
-        dispatch!(self.simd, _ => {
-            if round.seeds == 0 && hits.len() >= MANY_HITS / 4 {
-                self.keep_likeliest(mate, hits, work);
-            } else if hits.len() >= MANY_HITS {
-                self.screen(mate, hits, &mut tally, work);
+        let offered = hits.len();
+        let most_voted = dispatch!(self.simd, _ => {
+            if round.seeds == 0 && offered >= MANY_HITS / 4 {
+                self.keep_likeliest(mate, hits);
+            } else if offered >= MANY_HITS {
+                self.screen(mate, hits, tally.limit());
+                if hits.len() < offered {
+                    tally.dismiss(tally.limit());
+                }
             }
-            self.count_votes(mate, hits, &mut tally, work);
+            self.count_votes(mate, hits, &mut tally, work)
         });
+        work.candidates += (offered - hits.len()) as u64;
         let level = (round.seeds + unknown) as i32 - 1;
         let coverage = Coverage {
             floor: unseen.min(tally.dismissed),
@@ -110,104 +118,19 @@ impl Verifier {
             level,
             judged: level.min(self.prices.level_below(tally.skipped)),
         };
-        (coverage, tally.round.bar)
-    }
-
-    #[inline(always)]
-    pub(super) fn prefetch(&self, diagonal: i64, read_len: usize) {
-        memory::prefetch(self.reference.packed(), (diagonal / 4) as usize);
-        memory::prefetch(self.reference.packed(), ((diagonal + read_len.min(256) as i64) / 4) as usize);
-    }
-
-    #[inline(always)]
-    pub(super) fn prefetch_window(&self, positions: &Range<usize>) {
-        (positions.start / 4..positions.end / 4 + 63)
-            .step_by(64)
-            .take(8)
-            .for_each(|byte| memory::prefetch(self.reference.packed(), byte));
-    }
-
-    /// The bound that abutting words give a diagonal that holds no N.
-    #[inline(always)]
-    fn abutting_bound(&self, mate: &mut Mate, hit: Hit) -> i32 {
-        self.abutting_words(mate, hit).0
-    }
-
-    /// The same, and how many of those words the read has.
-    #[inline(always)]
-    fn abutting_words(&self, mate: &mut Mate, hit: Hit) -> (i32, usize) {
-        let (Ok(start), query) = (usize::try_from(hit.diagonal()), &mate.query) else { return (0, 0) };
-        let lacking =
-            mate.words.on(query, hit.strand()).lacking(self.reference.packed(), start, query.len()) as usize;
-        (
-            self.prices.abutting.of(lacking.saturating_sub(query.unknown_bases())),
-            Words::abutting(query.len()) - lacking,
-        )
-    }
-
-    /// Drops the hits that lack many more words than the best hit or place does.
-    #[inline(always)]
-    pub(super) fn keep_likeliest(&mut self, mate: &mut Mate, hits: &mut Vec<Hit>, work: &mut Work) {
-        let (Mate { query, words, places, .. }, mut counts) = (mate, std::mem::take(&mut self.lacking));
-        let mut lacking = |strand, diagonal: i64| {
-            words.on(query, strand).lacking(self.reference.packed(), diagonal.max(0) as usize, query.len())
-        };
-        counts.clear();
-        hits.iter().take(FETCHED).for_each(|hit| self.prefetch(hit.diagonal(), query.len()));
-        for (number, chunk) in hits.chunks(FETCHED).enumerate() {
-            hits.iter()
-                .skip((number + 1) * FETCHED)
-                .take(FETCHED)
-                .for_each(|hit| self.prefetch(hit.diagonal(), query.len()));
-            for hit in chunk {
-                counts.push(lacking(hit.strand(), hit.diagonal()));
-            }
-        }
-        let best = places.iter().map(|(_, place)| place).min_by_key(|place| place.loss);
-        let least = counts
-            .iter()
-            .copied()
-            .chain(best.map(|place| lacking(place.site.strand, place.diagonal)))
-            .min()
-            .unwrap_or(0);
-        // Where little of the read aligns, that would keep every chance hit.
-        let shared = Words::abutting(query.len()) as u32 - least;
-        let (most, offered, mut counted) =
-            (least + WORDS_BEHIND.min(1 + shared / 4) + shared / 16, hits.len(), counts.iter());
-        hits.retain(|_| counted.next().is_some_and(|&count| count <= most));
-        work.candidates += (offered - hits.len()) as u64;
-        self.lacking = counts;
-    }
-
-    /// Drops the hits whose words put them past the limit.
-    #[inline(always)]
-    fn screen(&self, mate: &mut Mate, hits: &mut Vec<Hit>, tally: &mut Tally, work: &mut Work) {
-        let (len, limit, mut kept) = (mate.query.len(), tally.limit(), 0);
-        if limit > self.prices.abutting.of(len / WORD_BASES - 1) {
-            return;
-        }
-        hits.iter().take(FETCHED).for_each(|hit| self.prefetch(hit.diagonal(), len));
-        for from in (0..hits.len()).step_by(FETCHED) {
-            hits.iter().skip(from + FETCHED).take(FETCHED).for_each(|hit| self.prefetch(hit.diagonal(), len));
-            for next in from..hits.len().min(from + FETCHED) {
-                let (hit, start) = (hits[next], hits[next].diagonal().max(0) as usize);
-                let is_kept =
-                    self.abutting_bound(mate, hit) < limit || !self.reference.is_plain(start..start + len);
-                hits[kept] = hit;
-                kept += usize::from(is_kept);
-            }
-        }
-        if kept < hits.len() {
-            tally.dismiss(limit);
-        }
-        work.candidates += (hits.len() - kept) as u64;
-        hits.truncate(kept);
+        Examined { coverage, bar: tally.round.bar, most_voted }
     }
 
     /// Judges each diagonal. A seed with no hit within the longest gap from it is broken there. The
-    /// diagonal with the most hits goes first, to lower the bar.
+    /// diagonal with the most hits goes first, to lower the bar; it is returned with its votes.
     #[inline(always)]
-    fn count_votes(&mut self, mate: &mut Mate, hits: &mut [Hit], tally: &mut Tally, work: &mut Work) {
+    fn count_votes(
+        &mut self,
+        mate: &mut Mate,
+        hits: &mut [Hit],
+        tally: &mut Tally,
+        work: &mut Work,
+    ) -> Option<(Hit, usize)> {
         hits.sort_unstable();
         // A hit that was screened out has no vote, so votes say nothing past its bound.
         let most = tally.unseen.min(tally.dismissed);
@@ -238,9 +161,9 @@ impl Verifier {
             lines.push((start..start + line.len(), bound));
             start += line.len();
         }
-        if !lines.is_empty() {
+        let most_voted = lines.get(top.2).map(|(line, _)| (hits[line.start], top.1));
+        if most_voted.is_some() {
             lines.swap(0, top.2);
-            self.most_voted = (hits[lines[0].0.start], top.1);
         }
         let (mut fetched, mut next) = (1, 0);
         while let Some((line, bound)) = lines.get(next).cloned() {
@@ -257,15 +180,14 @@ impl Verifier {
                 tally.dismiss(bound);
                 continue;
             }
-            let (line, diagonal) = (&hits[line.clone()], hits[line.start].diagonal());
-            let is_plain =
-                diagonal >= 0 && self.reference.is_plain(diagonal as usize..diagonal as usize + len);
+            let (line, is_plain) = (&hits[line.clone()], self.is_plain(hits[line.start], len));
             // The hits of a diagonal that is not plain may lie in different contigs.
             for &hit in if is_plain { &line[line.len() / 2..][..1] } else { line } {
                 self.judge(mate, hit, bound, is_plain, tally, work);
             }
         }
         self.lines = lines;
+        most_voted
     }
 
     /// Makes a place of a candidate, or dismisses it.
@@ -303,9 +225,9 @@ impl Verifier {
         let mismatches = ungapped::mismatches(self.reference.packed(), read, diagonal, part.clone(), close);
         let mut shared_words = len;
         if mismatches > PLAIN_MISMATCHES && is_plain {
-            let by_words;
-            (by_words, shared_words) = self.abutting_words(mate, hit);
-            bound = bound.max(by_words);
+            let lacking = self.lacking_words(mate, strand, diagonal);
+            shared_words = Words::abutting(len) - lacking as usize;
+            bound = bound.max(self.bound_by_words(mate, lacking));
             if bound >= tally.limit() {
                 return tally.dismiss(bound);
             }
@@ -334,9 +256,9 @@ impl Verifier {
             self.take_segment(&mut place, segment, len);
         }
         place.bound = bound;
-        // A read far from all copies of a repeat has no proof to gain by keeping each one.
-        let is_far = tally.round.bar > self.scoring.mismatch_loss() * (mate.budget as i32 + 2);
-        if is_far && mate.places.list.len() >= CROWD && place.distance > mate.budget {
+        // A read that fits no copy of a repeat within K has no proof to gain by keeping each one.
+        let is_past_budget = tally.round.bar > self.scoring.mismatch_loss() * (mate.budget as i32 + 2);
+        if is_past_budget && mate.places.list.len() >= CROWD && place.distance > mate.budget {
             let behind =
                 if mate.places.list.len() < 4 * CROWD { 0 } else { tally.round.slack + tally.round.margin };
             if place.loss + behind >= tally.limit() || !mate.can_write(&place) {
@@ -388,14 +310,8 @@ impl Verifier {
     }
 
     /// Makes a place of a diagonal on which the search by distance found a locus.
-    pub(super) fn take_locus(
-        &mut self,
-        mate: &mut Mate,
-        locus: &crate::map::found::Verified,
-        work: &mut Work,
-    ) {
-        let (&crate::map::found::Verified { strand, diagonal, distance, contig }, len) =
-            (locus, mate.query.len());
+    pub(super) fn take_locus(&mut self, mate: &mut Mate, locus: &Verified, work: &mut Work) {
+        let (&Verified { strand, diagonal, distance, contig }, len) = (locus, mate.query.len());
         let number = mate.places.owner(contig, strand, diagonal).unwrap_or_else(|| {
             let mut place = Place::new(contig, strand, diagonal, len / 2, Source::Seeds);
             if let Some(part) = self.known_part(&place, len) {

@@ -1,14 +1,13 @@
 //! Surveys of a read's seeds, and following the rarest of them where no proof is within reach.
 
 use super::Best;
-use super::effort::{FIRST_SAMPLE, HELD_HITS};
+use super::effort::{DRAWN_HITS, FIRST_SAMPLE, HELD_HITS};
 use super::examine::Round;
 use super::mate::{Mate, Survey};
 use super::place::Source;
 use super::proof::HOPELESS;
 use super::seeds::Seeds;
 use crate::filter::seeder::{Hit, Sample, Seed};
-use crate::query::Query;
 use crate::record::Work;
 
 impl Best {
@@ -39,7 +38,7 @@ impl Best {
     pub(super) fn explore(&mut self, mate: &mut Mate, bar: i32, slack: i32, most: u64, work: &mut Work) {
         work.heuristic_reads += u64::from(mate.progress.explored.is_none());
         let mut hits = std::mem::take(&mut self.hits);
-        let (left_out, every) = self.rarest_hits(&mate.query, &mate.seeds.list, mate.hash, most, &mut hits);
+        let (left_out, every) = self.rarest_hits(mate, &mate.seeds.list, most, &mut hits);
         mate.progress.explored = Some((mate.progress.survey, left_out));
         mate.progress.hits = mate.progress.hits.max(hits.len());
         let round = |source| Round { seeds: 0, bar, slack, margin: self.margin, ceiling: HOPELESS, source };
@@ -47,10 +46,10 @@ impl Best {
         if every > 1 {
             mate.progress.sample = mate.progress.sample.or(Some((FIRST_SAMPLE / 4, every)));
         }
-        self.verifier.examine(mate, &mut hits, if every > 1 { sampled } else { rare }, work);
-        if every == 1 && !hits.is_empty() {
+        let examined = self.verifier.examine(mate, &mut hits, if every > 1 { sampled } else { rare }, work);
+        if let Some((top, _)) = examined.most_voted.filter(|_| every == 1) {
             // Seeds overlap here, so only those a whole length apart are counted.
-            let (top, mut next) = (self.verifier.most_voted.0, 0);
+            let mut next = 0;
             let on_top = hits.iter().filter(|hit| hit.line() == top.line());
             let votes = on_top
                 .filter(|hit| {
@@ -75,10 +74,8 @@ impl Best {
                 else {
                     continue;
                 };
-                let every = u64::from(seed.hits).div_ceil(HELD_HITS / 2) as usize;
+                let every = self.draw_hits(mate, seed, DRAWN_HITS, &mut hits);
                 mate.progress.sample = mate.progress.sample.or(Some((FIRST_SAMPLE / 4, every)));
-                let sample = Sample { first: (mate.hash >> 32) as usize % every, every };
-                let _ = self.seeder.hits(&mate.query, &[seed], sample, &mut hits);
             }
             self.verifier.examine(mate, &mut hits, sampled, work);
         }
@@ -89,9 +86,8 @@ impl Best {
     /// many. Returns the share of the seeds that were too frequent, and the pitch of the sample.
     pub(super) fn rarest_hits(
         &mut self,
-        query: &Query,
+        mate: &Mate,
         seeds: &[Seed],
-        hash: u64,
         most: u64,
         hits: &mut Vec<Hit>,
     ) -> (f32, usize) {
@@ -100,7 +96,7 @@ impl Best {
         self.set.clear();
         self.set.extend(seeds.iter().filter(|seed| seed.hits > 0));
         self.set.sort_unstable_by_key(|seed| (seed.hits, seed.offset, seed.len));
-        let (mut room, mut taken, mut left_out) = (most + query.len() as u64 / 4, 0, 0);
+        let (mut room, mut taken, mut left_out) = (most + mate.query.len() as u64 / 4, 0, 0);
         for next in 0..self.set.len() {
             let seed = self.set[next];
             let is_near = |other: &Seed| other.offset.abs_diff(seed.offset) < seed.len / 2;
@@ -114,15 +110,19 @@ impl Best {
         hits.clear();
         self.seeder.prefetch(&self.set[..taken]);
         // Nothing is proved here, so missing hits do no harm.
-        let _ = self.seeder.hits(query, &self.set[..taken], Sample::ALL, hits);
+        let _ = self.seeder.hits(&mate.query, &self.set[..taken], Sample::ALL, hits);
         // A part of a seed's hits is a blind choice, worth making only if there is little else.
-        let mut every = 1;
-        if left_out > 0 && most > HELD_HITS && taken == 0 {
-            let next = &self.set[self.set.len() - left_out..][..1];
-            every = u64::from(next[0].hits).div_ceil(room / 2) as usize;
-            let _ =
-                self.seeder.hits(query, next, Sample { first: (hash >> 32) as usize % every, every }, hits);
-        }
+        let every = match left_out > 0 && most > HELD_HITS && taken == 0 {
+            true => self.draw_hits(mate, self.set[self.set.len() - left_out], room / 2, hits),
+            false => 1,
+        };
         (left_out as f32 / seeds.len().max(1) as f32, every)
+    }
+
+    /// Appends about `count` hits from all over a seed's list, and returns how many each stands for.
+    pub(super) fn draw_hits(&mut self, mate: &Mate, seed: Seed, count: u64, hits: &mut Vec<Hit>) -> usize {
+        let every = u64::from(seed.hits).div_ceil(count) as usize;
+        let _ = self.seeder.hits(&mate.query, &[seed], mate.sample(every), hits);
+        every
     }
 }

@@ -1,10 +1,10 @@
 //! One read, with all that its search has found and ruled out.
 
 use super::place::{Place, Places, Source};
-use super::proof::{Coverage, HOPELESS, Side};
+use super::proof::{Coverage, HOPELESS, Prices, Side};
 use super::seeds::Seeds;
 use crate::dna::Strand;
-use crate::filter::seeder::Hit;
+use crate::filter::seeder::{Hit, Sample};
 use crate::query::Query;
 use crate::verify::Scoring;
 use crate::verify::words::Words;
@@ -78,8 +78,11 @@ pub(super) struct Mate {
 }
 
 impl Mate {
-    /// Forgets the last read.
-    pub(super) fn reset(&mut self, coverage: Coverage) {
+    /// Forgets the last search. All that is known then is that the read's N's match nothing.
+    pub(super) fn reset(&mut self, prices: &Prices) {
+        let unknown = self.query.unknown_bases();
+        let (floor, level) = (prices.of_seeds(0, unknown), unknown as i32 - 1);
+        let coverage = Coverage { floor, reach: floor, level, judged: level };
         self.places.clear();
         self.alt_hits.clear();
         self.words.0.iter_mut().for_each(|(is_set, _)| *is_set = false);
@@ -95,6 +98,11 @@ impl Mate {
     pub(super) fn can_write(&self, place: &Place) -> bool {
         !place.read.is_empty()
             && (place.score >= self.min_score || self.waives_min_score && place.distance <= self.budget)
+    }
+
+    /// One hit in `every`. Copies of one read get different ones, and so spread over a repeat.
+    pub(super) fn sample(&self, every: usize) -> Sample {
+        Sample { first: (self.hash >> 32) as usize % every, every }
     }
 
     /// How many places one stands for.

@@ -3,16 +3,19 @@
 //! | File | Job |
 //! |---|---|
 //! | `proof` | What is ruled out and what is needed; the tags |
+//! | `effort` | What each kind of search may spend |
 //! | `search`, `rescue`, `plan` | The next step: align, search a window, or take seeds; which windows; which seeds |
 //! | `explore` | The rarest seeds, where no proof is within reach |
-//! | `examine`, `settle`, `window` | From hits to places; gapped alignment; the search beside a mate |
+//! | `screen`, `examine`, `settle` | Turning hits away by their words; from hits to places; gapped alignment |
+//! | `window` | The search beside a mate |
 //! | `pair`, `odds` | The choice, and its MAPQ |
 //! | `promise` | The search by distance, where it is promised |
 //! | `records`, `parts` | The primary, its alternatives and the other parts of a split read |
 //! | `weak` | A last look for weak alignments and distant rivals |
-//! | `scope` | ALT contigs and circles |
+//! | `scope`, `alts` | Which hits count on ALT contigs and circles; the search of the former |
 //! | `either` | A read that may be converted either way |
 
+mod alts;
 mod effort;
 mod either;
 mod examine;
@@ -28,6 +31,7 @@ mod proof;
 mod records;
 mod rescue;
 mod scope;
+mod screen;
 mod search;
 mod seeds;
 mod settle;
@@ -38,11 +42,11 @@ mod window;
 
 use std::sync::Arc;
 
-pub(super) use effort::BATCH;
+pub(super) use effort::{BATCH, Errand};
 use examine::Round;
 use mate::Mate;
 use place::Source;
-use proof::{Coverage, Goal, HOPELESS, Prices, Proof};
+use proof::{Goal, HOPELESS, Prices, Proof};
 use seeds::{Lengths, Seeds};
 use settle::Verifier;
 
@@ -90,11 +94,12 @@ pub(super) struct Best {
     slots: Vec<Slot>,
     /// Taken out while a template is in hand.
     mates: Option<Box<[Mate; 2]>>,
-    /// Reads are placed only to learn the insert size, so nothing is promised.
-    is_sampling: bool,
-    /// Reads are mates that are placed each on its own, as in Hi-C. They get the effort of mates.
-    pub(super) are_lone_mates: bool,
+    /// That of the reads in hand.
+    pub(super) errand: Errand,
     earlier: either::Earlier,
+    /// How a converted read's search of the primary assembly ended, since that of the ALT contigs replaces it.
+    primary_outcome: Option<(Proof, [u32; 2])>,
+    on_alt: [Mapping; 2],
     spent: search::Spent,
     pairing: pair::Pairing,
     windows: window::Windows,
@@ -126,9 +131,10 @@ impl Best {
             verifier: Verifier::new(&index.reference().unrolled(), options, prices, least_score),
             slots: std::iter::repeat_with(Slot::default).take(BATCH).collect(),
             mates: None,
-            is_sampling: false,
-            are_lone_mates: false,
+            errand: Errand::Single,
             earlier: either::Earlier::NOTHING,
+            primary_outcome: None,
+            on_alt: Default::default(),
             spent,
             pairing,
             windows,
@@ -193,9 +199,7 @@ impl Best {
         let slot = &mut self.slots[slot];
         std::mem::swap(&mut slot.query, &mut mate.query);
         std::mem::swap(&mut slot.seeds, &mut mate.seeds);
-        let (unknown, prices) = (mate.query.unknown_bases(), &self.verifier.prices);
-        let (floor, level) = (prices.of_seeds(0, unknown), unknown as i32 - 1);
-        mate.reset(Coverage { floor, reach: floor, level, judged: level });
+        mate.reset(&self.verifier.prices);
         (mate.hash, mate.budget) = (slot.hash, self.options.budget.differences(mate.query.len()));
         (mate.min_score, mate.waives_min_score) = (self.options.min_score, !self.options.strict_min_score);
         mate.is_searched = self.options.is_searched(&mate.query);
@@ -209,9 +213,9 @@ impl Best {
             ceiling: HOPELESS,
             source: Source::Seeds,
         };
-        let (coverage, _) = self.verifier.examine(mate, &mut slot.hits, round, work);
-        mate.progress.coverage.raise(coverage);
-        mate.progress.witness = (!slot.hits.is_empty()).then_some(self.verifier.most_voted);
+        let examined = self.verifier.examine(mate, &mut slot.hits, round, work);
+        mate.progress.coverage.raise(examined.coverage);
+        mate.progress.witness = examined.most_voted;
         mate.progress.grid = self.lengths.first_seeds(mate.query.len());
         mate.progress.copies = mate.seeds.list.get(slot.taken).map_or(0, |seed| seed.hits);
     }
@@ -232,8 +236,11 @@ impl Best {
         (slot..).zip(&mut *mates).for_each(|(slot, mate)| self.begin(slot, mate, slack, work));
         self.spent = Default::default();
         self.resolve(searcher, mates, insert, mappings, work);
-        if !self.verifier.scope.is_whole() {
-            self.widen_scope(searcher, mates, insert, mappings, work);
+        if mates.iter().any(|mate| self.verifier.scope.is_cramped(mate)) {
+            mappings.iter_mut().for_each(|mapping| mapping.optimal = false);
+        }
+        if self.options.assembly.has_alts() {
+            self.search_alts(searcher, mates, insert, mappings, work);
         }
         self.mates = Some(both);
     }
@@ -274,7 +281,7 @@ impl Best {
         let mates = &mut both[..1];
         self.begin(slot, &mut mates[0], 0, work);
         self.spent = search::Spent::default();
-        (self.spent.hits, self.is_sampling) = (effort::PAIR_HITS, true);
+        (self.errand, self.spent.hits) = (Errand::Glance, effort::PAIR_HITS);
         // A read whose seeds are all frequent would not be certain.
         let is_hopeful =
             mates[0].seeds.list.iter().all(|seed| seed.hits == 0) || !mates[0].places.list.is_empty();
@@ -283,7 +290,7 @@ impl Best {
             choice.places[0].filter(|&number| self.mapq(mates, 0, number, &choice) >= CERTAIN_MAPQ)
         });
         let site = certain.map(|number| mates[0].places.list[number].site.clone());
-        (self.mates, self.is_sampling) = (Some(both), false);
+        self.mates = Some(both);
         site
     }
 }

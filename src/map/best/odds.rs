@@ -13,8 +13,7 @@ const CLOSE_COPIES: f32 = 0.05;
 /// The same for a read that has been seen to have a rival one mismatch behind.
 const CONTESTED_COPIES: f32 = 0.2;
 
-/// Otherwise this share of the hits that were dismissed counts as just out of sight, up to a limit.
-const NEAR_HITS: f32 = 0.003;
+/// Otherwise the most copies that count as just out of sight.
 const MOST_NEAR: f32 = 4.0;
 
 /// What a point is worth if the mates overlap: one variant there shows as two differences.
@@ -74,7 +73,7 @@ impl Best {
         let copies = if is_contested {
             mate.progress.copies as f32 * CONTESTED_COPIES
         } else {
-            (mate.progress.hits as f32 * NEAR_HITS).min(MOST_NEAR)
+            mapq::near_loci(mate.progress.hits).min(MOST_NEAR)
         };
         let by_distance = mate
             .progress

@@ -3,25 +3,18 @@
 use std::ops::Range;
 
 use super::Best;
+use super::effort::{ALIGNED_PARTS, DRAWN_HITS, DRAWN_SEEDS, EXPLORED_HITS};
 use super::mate::Mate;
 use super::place::{Place, Source, clip_penalties};
 use super::seeds::Seeds;
 use super::settle::widened;
-use crate::filter::seeder::{Hit, Sample, Seed};
+use crate::filter::seeder::{Hit, Seed};
 use crate::map::{circle, mapq, split};
 use crate::record::{Mapping, Role, Work};
 use crate::verify::ungapped;
 
-/// Candidates aligned with gaps for each part. The others keep their best stretch.
-const ALIGNED: usize = 4;
-
 /// With its own diagonal it fills one vector. A part is short, and a longer gap splits it again.
 pub(super) const RADIUS: i64 = 15;
-
-/// With all rivals asked for, so many hits are taken from each of so many seeds that are too frequent.
-/// Such a seed lies in a repeat, so nearly any of its hits is a fair place.
-const SAMPLED_HITS: u32 = 16;
-const SAMPLED_SEEDS: usize = 4;
 
 /// Scratch space for one read.
 #[derive(Default)]
@@ -74,7 +67,7 @@ impl Best {
         }
         self.seeder.look_up(work);
         self.seeder.count(&mut parts.seeds.list);
-        let left_out = self.find_candidates(mate, &mut parts, super::effort::EXPLORED_HITS / 2, work);
+        let left_out = self.find_candidates(mate, &mut parts, EXPLORED_HITS / 2, work);
 
         let most_mapq =
             if self.options.own_supplementary_mapq { mapq::MOST } else { mapping.alignments[0].mapq };
@@ -108,11 +101,11 @@ impl Best {
         work: &mut Work,
     ) -> f32 {
         let mut hits = std::mem::take(&mut self.hits);
-        let (left_out, _) = self.rarest_hits(&mate.query, &parts.seeds.list, mate.hash, most, &mut hits);
+        let (left_out, _) = self.rarest_hits(mate, &parts.seeds.list, most, &mut hits);
         if left_out > 0.0 && self.options.all_rivals {
             self.sample_frequent(mate, &mut parts.seeds.list, most, &mut hits);
         }
-        self.verifier.admit(mate, &mut hits, Source::Seeds);
+        self.verifier.scope.admit(mate, &mut hits, Source::Seeds);
         let (verifier, query) = (&self.verifier, &mate.query);
         hits.iter().for_each(|hit| verifier.prefetch(hit.diagonal() + hit.offset() as i64 - 32, 64));
         hits.sort_unstable();
@@ -155,15 +148,12 @@ impl Best {
         self.set.clear();
         for seed in seeds.iter().filter(|seed| u64::from(seed.hits) > most / 4) {
             let is_near = |other: &Seed| other.offset.abs_diff(seed.offset) < seed.len;
-            if self.set.len() < SAMPLED_SEEDS && !self.set.iter().any(is_near) {
+            if self.set.len() < DRAWN_SEEDS && !self.set.iter().any(is_near) {
                 self.set.push(*seed);
             }
         }
-        for seed in &self.set {
-            let every = seed.hits.div_ceil(SAMPLED_HITS) as usize;
-            let sample = Sample { first: (mate.hash >> 32) as usize % every, every };
-            // Nothing is proved here, so missing hits do no harm.
-            let _ = self.seeder.hits(&mate.query, std::slice::from_ref(seed), sample, hits);
+        for number in 0..self.set.len() {
+            self.draw_hits(mate, self.set[number], DRAWN_HITS, hits);
         }
     }
 
@@ -183,7 +173,7 @@ impl Best {
         candidates.retain(is_new);
         let rank = |place: &Place| (-place.score, place.draw(mate.hash));
         candidates.sort_unstable_by_key(rank);
-        for place in candidates.iter_mut().take(ALIGNED).filter(|place| place.cigar.is_empty()) {
+        for place in candidates.iter_mut().take(ALIGNED_PARTS).filter(|place| place.cigar.is_empty()) {
             // It may grow up to the parts on either side, but not into them, or it would become one of them.
             let along = place.along_read(len);
             let others = written.iter().map(|part| part.along_read(len));

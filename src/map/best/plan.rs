@@ -58,15 +58,19 @@ impl Best {
         });
         let half_bars = [0, 1].map(|side| proof.half_bar(side, written).min(bars[side]));
         let mut task = Task { mates, proof, bars, half_bars, slack, margin };
-        let is_pursued = if self.are_lone_mates && !self.is_promised(task.mates) {
-            let is_far = is_settled || self.is_far(&proof);
-            self.pursue(&mut task, if is_far { EXPLORED_HITS } else { MARGIN_HITS }, work)
-        } else if task.mates.len() == 1 && !self.is_sampling {
-            self.pursue_single(&mut task, work)
-        } else {
-            let is_held = choice.is_proper && (0..2).any(|side| self.is_clear(&proof, side));
-            let allowance = if is_settled || is_held || self.is_far(&proof) { TAG_HITS } else { PAIR_HITS };
-            self.pursue(&mut task, allowance, work)
+        let is_pursued = match self.errand {
+            Errand::LoneMate if !self.is_promised() => {
+                self.pursue(&mut task, Allowance::of_lone_mate(is_settled || self.is_far(&proof)), work)
+            }
+            Errand::Single | Errand::LoneMate => self.pursue_single(&mut task, work),
+            Errand::Pair | Errand::Glance => {
+                let is_held = choice.is_proper && (0..2).any(|side| self.is_clear(&proof, side));
+                let allowance = match is_settled || is_held || self.is_far(&proof) {
+                    true => Allowance::cursory(TAG_HITS),
+                    false => Allowance::thorough(PAIR_HITS),
+                };
+                self.pursue(&mut task, allowance, work)
+            }
         };
         let is_known = proof.has_met(Goal::Margin(prices.seed.each.min(margin)), &prices)
             && proof.has_met(Goal::Optimal, &prices);
@@ -76,17 +80,19 @@ impl Best {
     /// A single read must not be written below an alignment that loses no more than K mismatches do.
     /// Past that loss, only its tag is at stake.
     fn pursue_single(&mut self, task: &mut Task, work: &mut Work) -> bool {
-        let (proof, margin) = (task.proof, task.margin);
         let near = self.options.scoring.mismatch_loss() * task.mates[0].budget as i32;
-        if proof.loss <= near {
-            return self.pursue(task, PROMISED_HITS, work);
-        } else if self.pursue(task, TAG_HITS, work) {
+        if task.proof.loss <= near {
+            return self.pursue(task, Allowance::thorough(PROMISED_HITS), work);
+        } else if self.pursue(task, Allowance::cursory(TAG_HITS), work) {
             return true;
         }
-        (task.proof.loss, task.margin) = (near + 1, 0);
-        let is_pursued = proof.sides[0].coverage.floor <= near && self.pursue(task, PAIR_HITS, work);
-        (task.proof, task.margin) = (proof, margin);
-        is_pursued
+        // The seeds that would prove a place which loses one point more rule out all of those.
+        let proof = Proof { loss: near + 1, ..task.proof };
+        let (promise, allowance) = (
+            &mut Task { mates: task.mates, proof, margin: 0, ..*task },
+            Allowance { samples: false, ..Allowance::thorough(PAIR_HITS) },
+        );
+        proof.sides[0].coverage.floor <= near && self.pursue(promise, allowance, work)
     }
 
     /// Takes one step for a read on its own, the less repetitive first: it may show where its mate is.
@@ -94,7 +100,7 @@ impl Best {
         let Task { proof, bars, half_bars, slack, margin, .. } = *task;
         let prices = self.verifier.prices;
         let mut sides = [0, task.mates.len() - 1];
-        sides.sort_by_key(|&side| rarest_hits(&task.mates[side]));
+        sides.sort_by_key(|&side| fewest_hits(&task.mates[side]));
         for side in sides {
             let is_held = choice.is_proper && self.is_clear(&proof, 1 - side);
             let is_ahead =
@@ -112,10 +118,7 @@ impl Best {
                 slack,
                 margin,
             };
-            if proof.pairs.is_some()
-                && !is_held
-                && self.pursue(own, if is_far { EXPLORED_HITS } else { MARGIN_HITS }, work)
-            {
+            if proof.pairs.is_some() && !is_held && self.pursue(own, Allowance::of_lone_mate(is_far), work) {
                 return true;
             }
             let mate = &mut task.mates[side];
@@ -142,7 +145,7 @@ impl Best {
     }
 
     /// Takes one step towards a proof with its margin, if that is within reach and `allowance`.
-    fn pursue(&mut self, task: &mut Task, allowance: u64, work: &mut Work) -> bool {
+    fn pursue(&mut self, task: &mut Task, allowance: Allowance, work: &mut Work) -> bool {
         let (proof, prices, margin) = (task.proof, self.verifier.prices, task.margin);
         let tops = [0, 1].map(|side| task.mates.get(side).map_or(0, |mate| self.top_floor(mate)));
         let is_in_reach = |goal| {
@@ -175,20 +178,19 @@ impl Best {
         }
         let is_margin = matches!(next, Goal::Margin(_));
         if cost > MODEST_HITS
-            && allowance > TAG_HITS
+            && allowance.surveys_finely
             && !(is_margin && plan.is_none())
             && self.look_closer(task, plan, Survey::Fine, work)
         {
             return true;
         }
         let Some(plan) = plan else { return false };
-        let room = allowance.saturating_sub(self.spent.hits);
+        let room = allowance.hits.saturating_sub(self.spent.hits);
         if is_margin {
             return cost <= MARGIN_HITS.min(room) && self.carry_out(task, plan, work);
         }
         // A sample may find a better place or enough ties, and so make the rest needless.
-        let samples =
-            allowance > TAG_HITS && margin > 0 && (next == Goal::Ties || cost > room.min(PAIR_HITS));
+        let samples = allowance.samples && (next == Goal::Ties || cost > room.min(PAIR_HITS));
         samples && self.sample(task, plan, cost <= room, work)
             || cost <= room && self.carry_out(task, plan, work)
     }
@@ -256,8 +258,8 @@ impl Best {
         if self.list_hits(&mate.query, &mut hits) {
             self.spent.hits += hits.len() as u64;
             mate.progress.hits = mate.progress.hits.max(hits.len());
-            let (coverage, _) = self.verifier.examine(mate, &mut hits, round, work);
-            mate.progress.coverage.raise(coverage);
+            let examined = self.verifier.examine(mate, &mut hits, round, work);
+            mate.progress.coverage.raise(examined.coverage);
         }
         mate.progress.is_stuck = mate.progress.coverage == before;
         self.hits = hits;
@@ -328,7 +330,7 @@ impl Best {
                 && has_choice
                 && (hits[side] > CHEAP_HITS / 2 || mate.is_repetitive() && hits[1 - side] > MODEST_HITS)
         };
-        let rank = |&side: &usize| (std::cmp::Reverse(hits[side]), rarest_hits(&task.mates[side]));
+        let rank = |&side: &usize| (std::cmp::Reverse(hits[side]), fewest_hits(&task.mates[side]));
         let Some(side) = (0..task.mates.len()).filter(is_open).min_by_key(rank) else { return false };
         let mate = &mut task.mates[side];
         let is_crowded = seeds[side] == 0 && plan.is_none()
@@ -364,7 +366,7 @@ impl Best {
         let rest: u64 = self.set[whole..].iter().map(|seed| u64::from(seed.hits)).sum();
         let every = rest.div_ceil(size).max(1) as usize;
         mate.progress.sample = Some((size, every));
-        let sample = Sample { first: (mate.hash >> 32) as usize % every, every };
+        let sample = mate.sample(every);
         for (seeds, sample, source) in
             [(&self.set[..whole], Sample::ALL, Source::Seeds), (&self.set[whole..], sample, Source::Sample)]
         {
@@ -392,6 +394,6 @@ impl Best {
 }
 
 /// The hits of a read's rarest seed that has any.
-fn rarest_hits(mate: &Mate) -> u32 {
+fn fewest_hits(mate: &Mate) -> u32 {
     mate.seeds.list.iter().map(|seed| seed.hits).filter(|&hits| hits > 0).min().unwrap_or(u32::MAX)
 }

@@ -1,7 +1,7 @@
 //! The promise about distances: which reads have it, and the search that keeps it where the
 //! search by score has not.
 
-use super::effort::{EXPLORED_HITS, PAIR_TIES, PROMISED_TIES, RIVAL_HITS};
+use super::effort::{ALIGNMENTS, EXPLORED_HITS, Errand, RIVAL_HITS};
 use super::examine::Round;
 use super::mate::{Mate, Survey};
 use super::place::Source;
@@ -13,12 +13,8 @@ use crate::record::Work;
 
 impl Best {
     /// Whether no locus at the least distance may be overlooked, however the search ends.
-    pub(super) fn is_promised(&self, mates: &[Mate]) -> bool {
-        mates.len() == 1 && !self.is_sampling && !self.are_lone_mates || self.options.budget != Budget::Usual
-    }
-
-    pub(super) fn enough_ties(&self, mates: &[Mate]) -> usize {
-        if self.is_promised(mates) || self.options.secondaries { PROMISED_TIES } else { PAIR_TIES }
+    pub(super) fn is_promised(&self) -> bool {
+        self.errand == Errand::Single || self.options.budget != Budget::Usual
     }
 
     /// `XK`, before it is cut to the budget.
@@ -44,8 +40,8 @@ impl Best {
         choice: &Choice,
         work: &mut Work,
     ) -> bool {
-        let is_held = choice.is_proper || self.are_lone_mates && choice.places[0].is_some();
-        let is_promised = self.is_promised(mates) || !(is_held || choice.proof.is_optimal());
+        let is_held = choice.is_proper || self.errand == Errand::LoneMate && choice.places[0].is_some();
+        let is_promised = self.is_promised() || !(is_held || choice.proof.is_optimal());
         if !is_promised {
             return false;
         }
@@ -67,6 +63,14 @@ impl Best {
             }
         }
         false
+    }
+
+    /// [`Searcher::find_least`], for the loci that are in scope.
+    fn find_loci(&mut self, searcher: &mut Searcher, mate: &Mate, proved: i32, budget: u32, work: &mut Work) {
+        let scope = &self.verifier.scope;
+        self.found.assembly.clone_from(&scope.assembly);
+        searcher.find_least(&mate.query, proved, budget, &mut self.found, work);
+        scope.keep_at_home(&mut self.found.diagonals, mate.query.len());
     }
 
     /// Looks for a read's rivals down to the share of its best score that `XA` lists, as far as
@@ -95,7 +99,7 @@ impl Best {
                 self.explore(mate, bar + margin, HOPELESS, EXPLORED_HITS, work);
             }
         }
-        let mut room = super::effort::ALIGNMENTS;
+        let mut room = ALIGNMENTS;
         for number in 0..mate.places.list.len() {
             let place = &mate.places.list[number];
             if room > 0 && !place.is_merged && place.estimate < place.loss.min(bar + margin) {

@@ -43,7 +43,7 @@ impl Best {
         stage: Stage,
         work: &mut Work,
     ) -> bool {
-        let is_affordable = self.spent.window_hits < PAIR_HITS || self.is_promised(mates);
+        let is_affordable = self.spent.window_hits < PAIR_HITS || self.is_promised();
         let room = if is_affordable { stage.windows.saturating_sub(self.spent.windows) } else { 0 };
         if !self.options.rescues_mates
             || room == 0 && choice.is_proper

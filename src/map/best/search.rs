@@ -38,7 +38,7 @@ impl Best {
     ) -> Choice {
         loop {
             if self.verifier.reference.has_circles() {
-                mates.iter_mut().for_each(|mate| self.verifier.merge_twins(mate));
+                mates.iter_mut().for_each(|mate| self.verifier.scope.merge_twins(mate));
             }
             let mut choice = self.weigh(mates, insert);
             choice.proof.loss = choice.proof.loss.min(self.earlier.loss);
@@ -80,10 +80,10 @@ impl Best {
         let is_weak = |side: usize| {
             3 * choice.proof.sides[side].best > 2 * self.options.scoring.perfect(mates[side].query.len())
         };
-        if self.is_promised(mates) && is_provable {
+        if self.is_promised() && is_provable {
             let is_crowded = mates.iter().any(|mate| mate.places.list.len() > PROOF_ALIGNMENTS);
             [if is_crowded { PAIR_ALIGNMENTS } else { PROOF_ALIGNMENTS }, PROOF_WINDOWS]
-        } else if self.are_lone_mates && !self.is_promised(mates) {
+        } else if self.errand == Errand::LoneMate && !self.is_promised() {
             [if is_provable { FAR_ALIGNMENTS } else { ALIGNMENTS }, 0]
         } else if is_provable {
             if self.is_far(&choice.proof) {
@@ -182,8 +182,8 @@ impl Best {
 
     /// Whether so many choices are equally good that more would change nothing.
     pub(super) fn is_tied(&self, mates: &[Mate], choice: &Choice) -> bool {
+        let enough = if self.is_promised() || self.options.secondaries { PROMISED_TIES } else { PAIR_TIES };
         let is_tied = |(side, mate): (usize, &Mate)| {
-            let enough = self.enough_ties(mates);
             mate.places.list.len() >= enough && self.rivals(mate, side, choice, 0).nth(enough - 1).is_some()
         };
         mates.iter().enumerate().all(is_tied)

@@ -9,7 +9,6 @@ use super::proof::{HOPELESS, Prices};
 use super::scope::Scope;
 use crate::cigar::{self, Kind, Op};
 use crate::dna::{self, Metric};
-use crate::filter::seeder::Hit;
 use crate::map::MapOptions;
 use crate::query::Query;
 use crate::record::Work;
@@ -37,8 +36,7 @@ pub(super) struct Verifier {
     pub simd: Simd,
     /// The diagonals of a round: their hits and their bound.
     pub lines: Vec<(Range<usize>, i32)>,
-    /// The first diagonal of the last round that had any, and its votes.
-    pub most_voted: (Hit, usize),
+    /// For each hit of a round, how many of its words the read lacks.
     pub lacking: Vec<u32>,
     pub metric: Metric,
     pieces: Pieces,
@@ -52,17 +50,16 @@ pub(super) struct Verifier {
 impl Verifier {
     pub(super) fn new(reference: &Reference, options: &MapOptions, prices: Prices, least_score: i32) -> Self {
         let MapOptions { scoring, metric, .. } = *options;
-        let (lines, most_voted, lacking, pieces, text, cigar, backwards) = Default::default();
+        let (lines, lacking, pieces, text, cigar, backwards) = Default::default();
         let (reference, simd, aligner) = (reference.clone(), Simd::best(), Aligner::new(scoring));
         Self {
-            scope: Scope::new(&reference, &options.assembly),
+            scope: Scope::new(&reference, &options.assembly, prices),
             reference,
             scoring,
             prices,
             least_score,
             simd,
             lines,
-            most_voted,
             lacking,
             metric,
             pieces,

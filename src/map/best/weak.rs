@@ -5,6 +5,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::effort::{ALIGNED_RIVALS, DISTANT_HITS, LOST_HITS, MOST_CELLS};
 use super::mate::Mate;
 use super::parts::RADIUS;
 use super::place::{Place, Source, clip_penalties, diagonals_of};
@@ -14,16 +15,6 @@ use crate::map::circle;
 use crate::map::insert::{InsertSize, Site};
 use crate::query::Query;
 use crate::record::Work;
-
-/// Hits followed for an unmapped read, and for the rivals of a read in a repeat.
-const LOST_HITS: u64 = 100;
-const RIVAL_HITS: u64 = 500;
-
-/// Rivals that are aligned with gaps, besides those that the search aligned.
-const ALIGNED_RIVALS: usize = 6;
-
-/// The largest table for a mate's window: a third of a millisecond, and inserts up to 10 kb.
-const MOST_CELLS: usize = 2 << 20;
 
 impl Verifier {
     /// Sets the loss of a place that was found as if clipping were free.
@@ -157,7 +148,7 @@ impl Best {
         }
         let (mut parts, mut room, mut is_found) = (std::mem::take(&mut self.parts), ALIGNED_RIVALS, false);
         parts.start_from(mate);
-        self.find_candidates(mate, &mut parts, RIVAL_HITS, work);
+        self.find_candidates(mate, &mut parts, DISTANT_HITS, work);
         parts.candidates.sort_unstable_by_key(|place| (-place.score, place.draw(mate.hash)));
         for mut place in parts.candidates.drain(..).take_while(|place| 3 * place.score >= least) {
             let owner = mate.places.owner(place.site.contig, place.site.strand, place.diagonal);

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::examine::Round;
+use super::examine::{Examined, Round};
 use super::mate::Mate;
 use super::proof::{HOPELESS, SHORTEST_SEED};
 use super::settle::Verifier;
@@ -90,8 +90,8 @@ impl Windows {
                 }
             }
             round.seeds = self.keep_rarest(needed);
-            let coverage;
-            (coverage, round.bar) = verifier.examine(mate, &mut self.hits, round, work);
+            let Examined { coverage, bar, .. } = verifier.examine(mate, &mut self.hits, round, work);
+            round.bar = bar;
             floor = floor.max(coverage.floor);
             if coverage.reach >= round.bar + round.margin / 2 {
                 break;

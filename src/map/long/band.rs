@@ -13,7 +13,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::preset::LongScoring;
+use super::scoring::LongScoring;
 use crate::cigar::{self, Kind, Op};
 use crate::dna::N;
 use crate::simd::{Isa, Lane, Simd, Vector, dispatch};

@@ -1,48 +1,49 @@
 //! Long reads: chains of rare seeds, and alignment between their anchors, in time and memory that
 //! go with the read's length. `docs/long-reads.md` says what is proved.
 //!
-//! `seeds` picks anchors through `lookup`, `chain` joins them, `path` aligns along a chain with the
-//! kernel in `band`, `parts` cuts that into local alignments and `records` chooses among those.
-//! `proof` counts how far the seeds rule out other loci; where that is too little, `lossless` searches.
+//! `seeds` picks anchors through `lookup`, `chain` joins them and `leaders` picks the chains to align.
+//! `path` aligns along one with the kernel in `band`, `parts` cuts that into local alignments and
+//! `records` chooses among those. `proof` counts how far the seeds rule out other loci; where that is
+//! too little, `promise` has `lossless` search.
 
 mod band;
 mod chain;
 mod claims;
+mod leaders;
 mod lookup;
 mod lossless;
 mod parts;
 mod path;
-mod preset;
+mod promise;
 mod proof;
 mod records;
+mod scoring;
 mod seeds;
 #[cfg(test)]
 mod tests;
 
-use std::cmp::Reverse;
 use std::time::Instant;
 
-use chain::{Chain, Chainer};
+use chain::Chainer;
 use claims::Claims;
 use lossless::Lossless;
-use parts::{Parts, Support, Walk};
+use parts::Parts;
 use path::{Path, PathFinder, Point};
-use preset::LongScoring;
-pub use preset::Preset;
 use records::{Findings, Recorder, Skipped};
+use scoring::LongScoring;
 use seeds::Seeds;
 use xxhash_rust::xxh3;
 
 use super::insert::{InsertSize, Site};
 use super::{MapOptions, Report, alt, circle};
-use crate::cigar::{self, Kind};
-use crate::dna::{Metric, Strand};
+use crate::cigar;
+use crate::dna::Strand;
 use crate::error::Result;
 use crate::index::Index;
 use crate::limits::CONVERTED_READ_BASES;
 use crate::query::Query;
 use crate::record::{Mapping, Read, Role, Work};
-use crate::reference::{OVERLAP_BASES, Reference};
+use crate::reference::Reference;
 
 /// Longer reads come here. Up to this length the search by levels is as fast, and proves more.
 const SHORT_READ_BASES: usize = 1_000;
@@ -51,11 +52,6 @@ const PRESET_SHORT_READ_BASES: usize = 250;
 
 /// Chains aligned besides the best, for each stretch of the read.
 const MOST_RIVALS: usize = 5;
-/// A rival is aligned if its chain has this share of the best one's score, or lacks only a few seeds.
-const RIVAL_SHARE: f32 = 0.7;
-const RIVAL_SEEDS: i32 = 6;
-/// The alignments of a read cover it at most this many times before their ends are kept short.
-const MOST_DEPTH: usize = 4 * (MOST_RIVALS + 1);
 /// The least MAPQ of a read that tells the insert size.
 const SURE_MAPQ: u8 = 30;
 
@@ -225,221 +221,6 @@ impl LongMapper {
             mapping.alignments.retain(|alignment| alignment.role != Role::Alternative);
         }
         alt::drop_long_lists(mapping, &self.options);
-    }
-
-    /// Aligns the best chain of each stretch of the read, and its closest rivals. The primary assembly
-    /// and the ALT contigs have their own.
-    fn align_chains(&mut self, gain: i32, hash: u64, work: &mut Work) {
-        let read_len = self.query.len();
-        self.parts.clear();
-        self.skipped.clear();
-        self.allowance = MOST_DEPTH * read_len;
-        for (is_aligned, anchors) in self.is_aligned.iter_mut().zip(&self.seeds.anchors) {
-            is_aligned.clear();
-            is_aligned.resize(anchors.len(), false);
-        }
-        let mut chains = std::mem::take(&mut self.chainer.chains);
-        chains.sort_unstable_by_key(|chain| {
-            let first =
-                self.seeds.anchors[chain.strand as usize][self.chainer.members[chain.members.start] as usize];
-            (Reverse(chain.score), shuffle(hash, chain.strand, first.diagonal()), chain.members.start)
-        });
-        // The leaders of the primary assembly come last, and stay.
-        for on_alts in [true, false] {
-            self.claims.clear();
-            self.leaders.clear();
-            if !on_alts || self.options.assembly.has_alts() {
-                self.align_leaders(&chains, on_alts, gain, work);
-            }
-        }
-        self.chainer.chains = chains;
-    }
-
-    fn align_leaders(&mut self, chains: &[Chain], on_alts: bool, gain: i32, work: &mut Work) {
-        let read_len = self.query.len();
-        for chain in chains {
-            let anchors = &self.seeds.anchors[chain.strand as usize];
-            let [first, last] = [chain.members.start, chain.members.end - 1]
-                .map(|member| anchors[self.chainer.members[member] as usize]);
-            let assembly = &self.options.assembly;
-            if assembly.has_alts()
-                && assembly.is_alt(self.reference.contig_at(first.position as usize)) != on_alts
-            {
-                continue;
-            }
-            let (first, last) = (first.offset as usize, last.offset as usize);
-            let on_read = parts::on_read(chain.strand, first..last + self.seeds.span(), read_len);
-            let owner = self.claims.owner(&on_read);
-            if let Some(leader) = owner.map(|owner| &mut self.leaders[owner]) {
-                let least =
-                    ((RIVAL_SHARE * leader.score as f32) as i32).min(leader.score - RIVAL_SEEDS * gain);
-                if leader.rivals == MOST_RIVALS || chain.score < least {
-                    self.skipped.push(Skipped { on_read, on_alts, score: chain.score });
-                    continue;
-                }
-                leader.rivals += 1;
-            }
-            let known = self.parts.list.len();
-            self.align_chain(chain);
-            work.candidates += 1;
-            work.extensions += 1;
-            // What a rival explains besides is its leader's too, and so shares its limit on rivals.
-            for part in &self.parts.list[known..] {
-                self.claims.claim(part.on_read(read_len), owner.unwrap_or(self.leaders.len()));
-            }
-            if owner.is_none() {
-                self.leaders.push(Leader { score: chain.score, rivals: 0 });
-            }
-        }
-    }
-
-    /// Moves the points a turn on if the read starts before the origin of their circle, and returns how far.
-    fn turn_points(&mut self) -> usize {
-        let (Some(&first), Some(&last)) = (self.points.first(), self.points.last()) else { return 0 };
-        let contig = self.reference.contig_at(first.position);
-        let Some(period) = self.reference.period(contig) else { return 0 };
-        let bounds = self.reference.contig_range(contig);
-        let end = last.position + period + self.query.len() - last.offset;
-        let fits = end <= bounds.end && self.query.len() <= bounds.len() - period;
-        if first.position >= bounds.start + 2 * first.offset || !fits {
-            return 0;
-        }
-        self.points.iter_mut().for_each(|point| point.position += period);
-        period
-    }
-
-    fn align_chain(&mut self, chain: &Chain) {
-        let (strand, span) = (chain.strand as usize, self.seeds.span());
-        let (members, anchors) = (&self.chainer.members[chain.members.clone()], &self.seeds.anchors[strand]);
-        let middle = |member: u32| {
-            let anchor = anchors[member as usize];
-            Point { offset: anchor.offset as usize + span / 2, position: anchor.position as usize + span / 2 }
-        };
-        let middles = members.iter().map(|&member| middle(member));
-        self.points.clear();
-        self.points.extend(middles.filter(|point| point.position < self.reference.len()));
-        let (known, turn) = (self.parts.list.len(), self.turn_points() as i64);
-        self.align_points(chain.strand);
-
-        let (members, anchors) = (&self.chainer.members[chain.members.clone()], &self.seeds.anchors[strand]);
-        for part in &mut self.parts.list[known..] {
-            let before = |offset| {
-                members
-                    .partition_point(|&member| anchors[member as usize].offset as usize + span / 2 < offset)
-            };
-            let (mut seeds, mut free) = (0, 0);
-            let mut runs = part.runs(&self.parts.ops).peekable();
-            for &member in &members[before(part.start.offset)..before(part.end.offset)] {
-                let anchor = anchors[member as usize];
-                let middle = anchor.offset as usize + span / 2;
-                while runs.next_if(|(_, offsets)| offsets.end <= middle).is_some() {}
-                self.is_aligned[strand][member as usize] = runs.peek().is_some_and(|(diagonal, offsets)| {
-                    offsets.start <= middle && *diagonal == anchor.diagonal() + turn
-                });
-                if anchor.offset >= free && self.seeds.choices[strand][anchor.choice as usize].is_whole {
-                    (seeds, free) = (seeds + 1, anchor.offset + span as u32);
-                }
-            }
-            drop(runs);
-            part.support = Support { chain: chain.score, seeds };
-        }
-    }
-
-    /// Adds the parts of the paths through the points in hand.
-    fn align_points(&mut self, strand: Strand) {
-        let (read, mut clip) = (&self.query.on(strand).codes, self.options.scoring.clip);
-        if strand == Strand::Reverse {
-            clip.reverse();
-        }
-        let mut points = &self.points[..];
-        while !points.is_empty() {
-            points = &points[self.finder.follow(read, points, clip, self.allowance)..];
-            let path = &self.finder.path;
-            self.allowance = self.allowance.saturating_sub(path.text.len());
-            self.parts.cut(
-                Walk { scores: &self.scores, strand, read, path },
-                clip,
-                self.options.min_score.into(),
-            );
-        }
-    }
-
-    /// Returns the level for `XK`, after a lossless search if the seeds fall short of the promise.
-    fn prove(&mut self, hash: u64, work: &mut Work) -> i32 {
-        let (read_len, budget) = (self.query.len(), self.options.budget.differences(self.query.len()));
-        let is_mapped = !self.parts.list.is_empty();
-        // No locus of least distance is further away than a part with the rest of the read inserted.
-        let parts =
-            self.parts.list.iter().filter(|part| self.options.metric == Metric::Edit || part.ops.len() == 1);
-        let distances = parts.map(|part| part.tally.differences + read_len - part.on_read(read_len).len());
-        let least = distances.min().filter(|&least| least <= budget as usize);
-        let wish = least.map_or(budget, |least| least as u32);
-        work.loci += u64::from(least.is_some());
-
-        let mut proved = self.prover.level(&self.seeds, &self.is_aligned, &self.reference, budget);
-        if proved < wish as i32 && wish < budget {
-            proved = proved.max(self.prover.level(&self.seeds, &self.is_aligned, &self.reference, wish));
-        }
-        let has_named_budget = self.options.budget != MapOptions::default().budget;
-        let has_preset = self.options.preset.is_some();
-        let is_required = has_named_budget || !is_mapped && (!has_preset || self.seeds.are_too_common());
-        let is_wanted = is_required || !is_mapped || !has_preset;
-        if proved >= wish as i32 || !is_wanted || !self.lossless.search(&self.query, wish, is_required, work)
-        {
-            return proved;
-        }
-        self.align_loci(wish, hash);
-        // The index holds too little of a circle's second turn for so long a read.
-        let may_cross_unseen = self.reference.has_circles() && read_len + 2 * wish as usize > OVERLAP_BASES;
-        if may_cross_unseen { proved } else { wish as i32 }
-    }
-
-    /// Adds the parts of the nearest loci of a lossless search within `level`.
-    fn align_loci(&mut self, level: u32, hash: u64) {
-        let mut loci = std::mem::take(&mut self.lossless.loci);
-        loci.sort_unstable_by_key(|locus| {
-            (locus.distance, shuffle(hash, locus.strand, locus.end as i64), *locus)
-        });
-        for &locus in loci.iter().take(MOST_RIVALS + 1) {
-            self.lossless.trace(&self.query, locus, &mut self.traced);
-            self.points.clear();
-            let mut point = self.traced.start;
-            for op in &self.traced.ops {
-                let middles = (op.len() / 2 % path::LEAST_PIECE..op.len()).step_by(path::LEAST_PIECE);
-                self.points.extend(
-                    middles.filter(|_| op.kind() == Kind::Match).map(|along| Point {
-                        offset: point.offset + along,
-                        position: point.position + along,
-                    }),
-                );
-                point.advance(op.kind(), op.len());
-            }
-            let known = self.parts.list.len();
-            self.align_points(locus.strand);
-            if self.parts.list.len() == known && !self.options.strict_min_score {
-                let read = &self.query.on(locus.strand).codes;
-                self.parts.keep_whole(Walk {
-                    scores: &self.scores,
-                    strand: locus.strand,
-                    read,
-                    path: &self.traced,
-                });
-            }
-            // An unseen rival has more differences than the level, each of which tells as much as three seeds.
-            let seeds = 3 * (level + 1 - locus.distance) as usize;
-            for number in known..self.parts.list.len() {
-                let (earlier, part) = (&self.parts.list[..known], &self.parts.list[number]);
-                let same = earlier
-                    .iter()
-                    .find(|earlier| self.parts.meet(earlier, part, &self.reference))
-                    .map(|same| same.support);
-                let chain =
-                    same.map_or(self.leaders.first().map_or(0, |leader| leader.score), |same| same.chain);
-                self.parts.list[number].support =
-                    Support { chain, seeds: seeds.max(same.map_or(0, |same| same.seeds)) };
-            }
-        }
-        self.lossless.loci = loci;
     }
 }
 

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::path::{Path, Point};
-use super::preset::LongScoring;
+use super::scoring::LongScoring;
 use crate::cigar::{self, Kind, Op};
 use crate::dna::{N, Strand};
 use crate::reference::Reference;

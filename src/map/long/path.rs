@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::band::{BandAligner, Problem};
-use super::preset::LongScoring;
+use super::scoring::LongScoring;
 use crate::cigar::{self, Kind, Op};
 use crate::dna::N;
 use crate::reference::Reference;

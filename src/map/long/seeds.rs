@@ -5,8 +5,8 @@
 //! keeps the anchors in proportion to the read's length.
 
 use super::lookup::{Anchor, COUNTLESS, Choice, Lookup, SeedGrid};
-use super::preset::Preset;
 use crate::dna::Strand;
+use crate::map::Preset;
 use crate::query::Query;
 use crate::record::Work;
 use crate::reference::Reference;

@@ -3,8 +3,8 @@
 use std::arch::x86_64::*;
 
 use super::{Avx128, as_signed};
-use crate::simd::isa::{by_kind, intrinsics};
 use crate::simd::lane::{I8, I16, I32, U8, U16, U32, U64};
+use crate::simd::macros::{by_kind, intrinsics};
 use crate::simd::{Isa, Lane};
 
 // SAFETY: a register is so many plain bytes.

@@ -1,56 +1,7 @@
-//! The kinds of long read, and how their alignments are scored.
+//! How the alignments of long reads are scored.
 
 use crate::cigar::Kind;
-use crate::map::MapOptions;
 use crate::verify::Scoring;
-
-/// A kind of long read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Preset {
-    /// PacBio HiFi, or contigs: up to about 1% errors
-    Hifi,
-    /// Oxford Nanopore: up to about 10% errors
-    Ont,
-}
-
-impl Preset {
-    /// The preset for a value of bwa mem's `-x`. Its PacBio reads are the noisy kind.
-    pub(crate) fn from_bwa(name: &str) -> Result<Self, &'static str> {
-        match name {
-            "pacbio" | "pbref" | "ont2d" | "ont" => Ok(Self::Ont),
-            "intractg" | "hifi" => Ok(Self::Hifi),
-            _ => Err("expected pacbio, ont2d, intractg, hifi or ont"),
-        }
-    }
-
-    /// The options of such a run. The scores are those of minimap2's `map-hifi` and `map-ont`,
-    /// which variant callers were tuned on.
-    pub(crate) fn options(self) -> MapOptions {
-        let (matched, open) = match self {
-            Self::Hifi => (1, 6),
-            Self::Ont => (2, 4),
-        };
-        let scoring = Scoring {
-            matched,
-            deletion_open: open,
-            deletion_extend: 2,
-            insertion_open: open,
-            insertion_extend: 2,
-            clip: [5 * matched; 2],
-            ..Scoring::default()
-        };
-        // Callers of structural variants weigh each part on its own.
-        let own_supplementary_mapq = true;
-        MapOptions {
-            preset: Some(self),
-            scoring,
-            min_score: 80,
-            own_supplementary_mapq,
-            ..MapOptions::default()
-        }
-    }
-}
 
 /// Under a preset, the bases of a gap beyond this many cost half, as in minimap2's presets.
 const SHORT_GAP: i32 = 20;
