@@ -198,12 +198,13 @@ def plot(results: Results) -> str:
 
 
 section = partial(Section, page="choosing-an-index.md", by_default=False)
+experiment = partial(section, page="compressed-indexes.md")
 SECTIONS = [
     section(
         "kinds", "each kind of index beside bwa and Yara", human, costs_table, figures={"kinds.svg": plot}
     ),
     section("kinds-accuracy", "right reads with each kind of index", accuracy, accuracy_table),
-    section("kinds-paper", "short patterns, as in Russo et al.", paper, paper_table),
-    section("kinds-collection", "each kind of index on 100 similar genomes", collection, costs_table),
+    experiment("kinds-paper", "short patterns, as in Russo et al.", paper, paper_table),
+    experiment("kinds-collection", "each kind of index on 100 similar genomes", collection, costs_table),
     section("kinds-large", "the FM index at 3.1 Gb", genome, costs_table),
 ]

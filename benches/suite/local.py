@@ -16,7 +16,7 @@ from harness.bench import Bench
 from harness.mappers import QMAP
 from harness.process import run, time_median
 from harness.section import whole_table
-from harness.table import table
+from harness.table import grouped, rounded, table
 
 from suite.search.inputs import read_fasta
 
@@ -25,7 +25,7 @@ QUERY_BASES = 400
 WINDOW = 50
 DIFFERENCES = 3
 FLANK_DIVERGENCE = 0.1
-LONG_REFERENCE = slice(40_000_000, 45_000_000)
+LONG_QUERY_START, LONG_QUERY_BASES = 40_000_000, [10_000, 100_000, 1_000_000]
 COMPLEMENT = str.maketrans("ACGT", "TGCA")
 
 
@@ -116,13 +116,14 @@ class Tool:
 
 LOCAL = f"qmap local -x {{index}} {{queries}} -w {WINDOW} -k {DIFFERENCES} -t 1 -o {{out}}"
 BLAST = "blastn -db {database} -query {queries} -outfmt 6 -out {out}"
+MASKED = "qmap --mask-frequent 1000"
 TOOLS = {
     "qmap": Tool(LOCAL, from_paf),
-    "qmap-masked": Tool(f"{LOCAL} --mask-frequent 1000", from_paf),
+    MASKED: Tool(f"{LOCAL} --mask-frequent 1000", from_paf),
     "blastn": Tool(f"{BLAST} -task blastn -word_size 11", from_blast),
     "megablast": Tool(f"{BLAST} -task megablast", from_blast),
     # Without -n and -s it keeps only 50 matches of a query.
-    "stellar": Tool(
+    "Stellar": Tool(
         f"stellar -a dna5 -l {WINDOW} -e {DIFFERENCES / WINDOW} -n 1000000 -s 2000000"
         " -o {out} {fasta} {queries}",
         from_stellar,
@@ -144,11 +145,11 @@ def measure(name: str, paths: dict[str, Path], planted: dict[str, Place], repeat
                 found.add(place.query)
     paths["out"].unlink()
     shares = re.findall(r"[\d.]+%", log.read_text()) if name.startswith("qmap") else []
-    figures = [f"{timing['wall']:.2f}", f"{timing['cpu']:.2f}", f"{timing['peak_mb']:.0f}", f"{records:,}"]
-    return [name, str(len(planted)), *figures, str(len(found)), *shares]
+    figures = [rounded(timing["wall"]), f"{timing['peak_mb']:,.0f}", f"{len(found):,}", f"{records:,}"]
+    return [name, *figures, *(f"{float(share[:-1]):.2g}%" for share in shares)]
 
 
-def race(flanks: str, count: int, tools: list[str], bench: Bench) -> str:
+def race(flanks: str, count: int, tools: list[str], bench: Bench) -> list[list[str]]:
     reads, fasta = data.SETS["pe150"], data.need("human.fa")
     bench.index(QMAP, reads)
     paths = {
@@ -167,35 +168,34 @@ def race(flanks: str, count: int, tools: list[str], bench: Bench) -> str:
     paths["queries"].write_text("".join(f">{place.query}\n{bases}\n" for bases, place in queries))
     planted = {place.query: place for _, place in queries}
     names = [name for name in tools if name.startswith("qmap")] + installed
-    header = ["Tool", "Queries", "Seconds", "CPU seconds", "Peak MB", "Alignments", "Found"]
-    return table(
-        [*header, "Filtered", "Verified"], [measure(name, paths, planted, bench.turns) for name in names]
-    )
+    rows = [measure(name, paths, planted, bench.turns) for name in names]
+    return grouped(f"{len(planted):,}, {flanks}", rows)
 
 
 def every_race(bench: Bench) -> str:
     """The slow tools get fewer queries."""
     races = [
-        ("random", QUERIES, ["qmap", "qmap-masked", "megablast", "stellar"]),
-        ("random", 100, list(TOOLS)),
-        ("genomic", QUERIES, ["qmap", "qmap-masked"]),
-        ("genomic", 20, list(TOOLS)),
+        ("random", QUERIES, ["qmap", MASKED, "megablast", "Stellar"]),
+        ("random", 100, ["qmap", "blastn"]),
+        ("genomic", QUERIES, ["qmap", MASKED]),
+        ("genomic", 20, ["qmap", "megablast", "Stellar", "blastn"]),
     ]
-    return "\n".join(f"Flanks: {each[0]}\n\n{race(*each, bench)}" for each in races)
+    header = ["Queries, flanks", "Tool", "Seconds", "Peak MB", "Found", "Alignments", "Filtered", "Verified"]
+    return table(header, [row for each in races for row in race(*each, bench)])
 
 
 def long_queries(bench: Bench) -> str:
-    fasta, index, query, out = (bench.scratch / name for name in ("r.fa", "r.qmi", "query.fa", "out.paf"))
-    bases, rows = read_fasta(data.need("human.fa"))["chr20"][LONG_REFERENCE], []
-    fasta.write_text(f">reference\n{bases}\n")
-    run(f"qmap index {fasta} -o {index}")
-    for length in (250_000, 1_000_000):
+    reads, query, rows = data.SETS["pe150"], bench.scratch / "query.fa", []
+    bases = read_fasta(data.need("human.fa"))["chr20"][LONG_QUERY_START:]
+    bench.index(QMAP, reads)
+    [index], count = QMAP.index_files(reads), bench.scratch / "count"
+    for length in [bench.sample] if bench.sample else LONG_QUERY_BASES:
         query.write_text(f">query\n{bases[:length]}\n")
-        timing = time_median(LOCAL.format(index=index, queries=query, out=out), [index], 1)
-        count = int(run(f"wc -l < {out}"))
-        figures = [f"{timing['cpu']:.1f}", f"{1e6 * timing['cpu'] / count:.0f}", f"{timing['peak_mb']:,.0f}"]
-        rows.append([f"{length:,}", f"{count:,}", *figures])
-    return table(["Query bases", "Alignments", "CPU s", "µs an alignment", "Peak MB"], rows)
+        timing = time_median(f"(qmap local -x {index} {query} -t 2 | wc -l >{count})", [index], 1)
+        cpu, found = timing["cpu"], int(count.read_text())
+        figures = [cpu, timing["wall"], 1e6 * cpu / found, timing["peak_mb"]]
+        rows.append([f"{length:,}", f"{found:,}", *map(rounded, figures)])
+    return table(["Query bases", "Alignments", "CPU s", "Wall s", "CPU µs an alignment", "Peak MB"], rows)
 
 
 SECTIONS = [

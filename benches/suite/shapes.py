@@ -122,7 +122,8 @@ def coverage(scratch: Path) -> str:
         ]
     PLOT.write_text(figure(530, 360, "Minimum coverage", "Candidates a read (log scale)", [], parts))
     correlation = statistics.correlation(*zip(*points, strict=True))
-    return table(["Weight", "Best", "Median", "Best one-gapped"], rows) + f"correlation {correlation:.2f}\n"
+    remark = f"In the plot, coverage and the logarithm of the count have a correlation of {correlation:.2f}."
+    return f"{table(['Weight', 'Best', 'Median', 'Best one-gapped'], rows)}\n{remark}\n"
 
 
 def circle(x: float, y: float, kind: str) -> str:
@@ -143,7 +144,7 @@ def filters(scratch: Path) -> str:
     # Each strategy takes the heaviest prefix that misses nothing, so one contiguous index serves all.
     contiguous = index(scratch, f"--shape '{'#' * 12}'", "contiguous")
     default = index(scratch, "", "default")
-    rows: dict[str, list[list[str]]] = {"False candidates a read": [], "Microseconds a read": []}
+    rows: dict[str, list[list[str]]] = {"Candidates verified in vain, for each read": [], "Microseconds a read": []}
     for metric, length, errors in itertools.product(("hamming", "edit"), (36, 50), (3, 4, 5)):
         shape, weight = heaviest(length, errors, metric), length // (errors + 1)
         sample = reads(scratch, "se50", {6: 30, 7: 100, 8: 200}.get(weight, 500), length)
@@ -171,7 +172,7 @@ def filters(scratch: Path) -> str:
         "Default",
         "Gain",
     ]
-    return "\n".join(f"{title}\n{table(header, lines)}" for title, lines in rows.items())
+    return "\n".join(f"{title}:\n\n{table(header, lines)}" for title, lines in rows.items())
 
 
 def steps(scratch: Path) -> str:
