@@ -14,7 +14,7 @@ from harness.process import run
 from harness.section import Section
 from harness.table import table
 
-PAIRS = dict.fromkeys([*REAL, "clean", "mix"], 10_000)
+PAIRS = dict.fromkeys(REAL) | dict.fromkeys(["clean", "mix"], 20_000)
 PACKAGES = {"qmap_bio": QMAP, "mappy": MINIMAP2}
 LOOP = Path(__file__).with_name("python_loop.py")
 

@@ -16,7 +16,8 @@ use crate::convert::{self, exception};
 use crate::reads::{Batch, push_template};
 use crate::threads::{self, Threads};
 
-type Mapper = qmap::Mapper<'static>;
+/// Boxed, since every call takes one out of the list and puts it back, and it has many kilobytes.
+type Mapper = Box<qmap::Mapper<'static>>;
 
 /// mappy's name for a contig that was given as a string.
 pub(crate) const NAMELESS: &str = "N/A";
@@ -80,7 +81,7 @@ impl Aligner {
             (None, Some(letters), None) => threads::run(py, threads, || Index::of_contig(NAMELESS, letters)),
             _ => Err(PyValueError::new_err("give either a path, with or without fn_idx_out, or seq")),
         }?;
-        let idle = Mutex::new(vec![Mapper::new(&index, &options).map_err(exception)?]);
+        let idle = Mutex::new(vec![new_mapper(&index, &options)?]);
         let most_secondaries = settings.best_n.unwrap_or(usize::MAX);
         Ok(Self { index, options, most_secondaries, threads, idle, contig_numbers: OnceLock::new() })
     }
@@ -182,7 +183,7 @@ impl Aligner {
 
     fn take_mapper(&self) -> PyResult<Mapper> {
         let idle = self.idle().pop();
-        idle.map_or_else(|| Mapper::new(&self.index, &self.options).map_err(exception), Ok)
+        idle.map_or_else(|| new_mapper(&self.index, &self.options), Ok)
     }
 
     /// The hits of each read, or of each pair if `mates` is 2.
@@ -235,6 +236,10 @@ impl Aligner {
         let done = done.into_iter().filter_map(OnceLock::into_inner).collect::<qmap::Result<Vec<_>>>();
         Ok(done.map_err(exception)?.into_iter().flatten().collect())
     }
+}
+
+fn new_mapper(index: &Index, options: &Options) -> PyResult<Mapper> {
+    qmap::Mapper::new(index, options).map(Box::new).map_err(exception)
 }
 
 /// Those of one read, or of one pair.

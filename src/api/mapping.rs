@@ -59,7 +59,6 @@ impl Mapping {
         reference: &Reference,
         differences: &mut Differences,
     ) -> Self {
-        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         differences.compute(reference, bases, mapping);
         let own = |(number, alignment): (usize, &record::Alignment)| {
             let (ops, start) = (mapping.cigar(alignment), u64::from(alignment.start));
@@ -70,16 +69,16 @@ impl Mapping {
             cigar::write_text(ops, &mut cigar);
             Alignment {
                 role: alignment.role,
-                contig: text(reference.contig_name(alignment.contig)),
+                contig: text(reference.contig_name(alignment.contig).to_vec()),
                 contig_number: alignment.contig,
                 positions: start..start + cigar::reference_len(ops) as u64,
                 read_positions: before..bases.len() - after,
                 strand: alignment.strand,
-                cigar: text(&cigar),
+                cigar: text(cigar),
                 mapq: alignment.mapq,
                 score: alignment.score,
                 differences: differences.count(number),
-                md: text(differences.description(number)),
+                md: text(differences.description(number).to_vec()),
             }
         };
         Self {
@@ -90,4 +89,9 @@ impl Mapping {
             cut: mapping.cut,
         }
     }
+}
+
+/// Only a contig's name can be other than UTF-8.
+fn text(bytes: Vec<u8>) -> String {
+    String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
 }

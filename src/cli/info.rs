@@ -1,6 +1,5 @@
 //! `qmap info`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use super::freshness;
@@ -8,6 +7,7 @@ use super::locate::Located;
 use super::threads::Threads;
 use crate::error::{Error, Result};
 use crate::index::Index;
+use crate::output::Destination;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,7 +42,6 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         facts.push(("check", "passed".to_owned()));
     }
     let width = facts.iter().map(|(name, _)| name.len()).max().unwrap_or_default();
-    let mut out = std::io::stdout().lock();
-    (facts.iter().try_for_each(|(name, value)| writeln!(out, "{name:width$}  {value}")))
-        .map_err(|error| Error::io("standard output", error))
+    let lines: Vec<_> = facts.iter().map(|(name, value)| format!("{name:width$}  {value}\n")).collect();
+    Destination::print(&lines.concat())
 }

@@ -1,7 +1,6 @@
 //! `qmap shape`.
 
 use std::fmt::Write as _;
-use std::io::Write as _;
 use std::time::{Duration, Instant};
 
 use clap::builder::RangedU64ValueParser;
@@ -12,6 +11,7 @@ use super::threads::Threads;
 use crate::dna::Metric;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::output::Destination;
 use crate::shape::{self, Bound, Ranking, Rating, Search, Shape, Step};
 
 const SEARCH: &str = "Searching for the best shape";
@@ -84,8 +84,7 @@ pub(super) fn run(arguments: Arguments) -> Result<()> {
         Some(shape) => rate(shape, &arguments),
         None => search(&arguments)?,
     };
-    let mut output = std::io::stdout().lock();
-    writeln!(output, "{}", text.trim_end()).map_err(|error| Error::io("standard output", error))
+    Destination::print(&format!("{}\n", text.trim_end()))
 }
 
 fn rate(shape: Shape, arguments: &Arguments) -> String {

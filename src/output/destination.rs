@@ -62,6 +62,11 @@ impl Destination {
         Ok(Self { name, file, temporary: Some(temporary) })
     }
 
+    /// Writes a whole answer to standard output.
+    pub(crate) fn print(text: &str) -> Result<()> {
+        Self::create(None, &[] as &[&Path])?.write(text.as_bytes())
+    }
+
     /// The destination as messages call it.
     pub(crate) fn name(&self) -> &str {
         &self.name

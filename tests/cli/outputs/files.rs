@@ -31,7 +31,8 @@ fn no_index_outlives_its_file_and_those_of_other_files_stay() {
 fn every_format_waits_for_a_full_stream_that_does_not_block() {
     let folder = sample(60);
     let align = |format| format!("qmap align r1.fq r2.fq {EXACT} -O {format}");
-    let others = ["qmap search -p ACGTAC -k 1 ref.fa", "qmap local -x ref.fa ref.fa"].map(str::to_owned);
+    let others = ["search -p ACGTAC -k 1 ref.fa", "local -x ref.fa ref.fa", "info ref.fa", "shape '##.#'"]
+        .map(|arguments| format!("qmap {arguments}"));
     for script in ["sam", "bam", "bam --sort", "cram", "paf"].map(align).into_iter().chain(others) {
         let (mut reader, writer) = UnixStream::pair().unwrap();
         writer.set_nonblocking(true).unwrap();
