@@ -120,10 +120,10 @@ impl Filter for WithSimple {
         }
         let lists =
             plans.each_ref().map(|plan| self.repeats.windows(&self.reference, &plan.words, plan.bytes));
-        let wanted = [0, 1].map(|strand| {
-            lists[strand].partition_point(|window| usize::from(window.0) <= plans[strand].others)
-        });
-        let cost = (4 * (wanted[0] * plans[0].windows + wanted[1] * plans[1].windows)) as u64;
+        let wanted = [0, 1].map(|strand| &lists[strand][..=plans[strand].others]);
+        let count =
+            |strand: usize| wanted[strand].iter().map(Vec::len).sum::<usize>() * plans[strand].windows;
+        let cost = 4 * (count(0) + count(1)) as u64;
         candidates.clear();
         if cost > affordable.max(1_000)
             && let Some(level) = self.inner.candidates(slot, query, levels, cost, candidates, work)
@@ -132,7 +132,7 @@ impl Filter for WithSimple {
         }
         candidates.clear();
         for (strand, (plan, diagonals)) in plans.iter().zip(&mut candidates.diagonals).enumerate() {
-            for &(_, byte) in &lists[strand][..wanted[strand]] {
+            for &byte in wanted[strand].iter().flatten() {
                 for window in 0..plan.windows {
                     // The locus starts in the byte before its first window, so it passes through that diagonal.
                     let last = 4 * (byte as i64 - (window * plan.bytes) as i64);
@@ -223,7 +223,7 @@ mod tests {
                 mapper.map_singles(&[Read { bases: &bases, ..Read::default() }], &mut mappings);
                 // Each seed alone has 6,000 hits or more.
                 let hits = mapper.take_work().hits;
-                assert!(mappings[0].proved >= 7 && hits < 3_000, "{report:?}: {hits}");
+                assert!(mappings[0].proved >= 7 && hits < 1_000, "{report:?}: {hits}");
             }
         }
     }

@@ -15,8 +15,8 @@ pub(crate) fn most_others(bytes: usize) -> usize {
     bytes * 3 / 5
 }
 
-/// For each window, its bytes that are none of the words, and its first byte; sorted.
-pub(crate) type Windows = Arc<[(u8, usize)]>;
+/// The first bytes of the windows, by how many of their bytes are none of the words.
+pub(crate) type Windows = Arc<[Vec<usize>]>;
 
 /// The words, and the bytes in a window.
 type Key = (Vec<u8>, usize);
@@ -110,7 +110,8 @@ fn scan<S: Isa>(
     bytes: usize,
     blocks: impl Iterator<Item = usize>,
 ) -> Windows {
-    let (mut found, end) = (Vec::new(), (reference.len() / 4 + 1).saturating_sub(bytes));
+    let (mut found, end) =
+        (vec![Vec::new(); most_others(bytes) + 1], (reference.len() / 4 + 1).saturating_sub(bytes));
     for block in blocks {
         let bits = u128::from(marks(isa, reference, words, block + 1)) << BLOCK
             | u128::from(marks(isa, reference, words, block));
@@ -118,12 +119,11 @@ fn scan<S: Isa>(
             for first in block * BLOCK..end.min((block + 1) * BLOCK) {
                 let others =
                     bytes - ((bits >> (first % BLOCK)) as u64 & ((1 << bytes) - 1)).count_ones() as usize;
-                if others <= most_others(bytes) {
-                    found.push((others as u8, first));
+                if let Some(list) = found.get_mut(others) {
+                    list.push(first);
                 }
             }
         }
     }
-    found.sort_unstable();
     found.into()
 }

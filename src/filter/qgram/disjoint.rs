@@ -4,7 +4,7 @@
 use super::grid::Grid;
 use super::rarest::Rarest;
 use super::seeds::{self, SeedSet};
-use super::{CHEAP_HITS, MOST_CELLS, QgramFilter, Request};
+use super::{CHEAP_HITS, MOST_CELLS, QgramFilter, RUINOUS_HITS, Request};
 use crate::dna::Strand;
 use crate::query::Query;
 use crate::record::Work;
@@ -22,9 +22,6 @@ const GROWTH: u64 = 4;
 /// From so many hits on the grid, every placement is looked up; with a quarter as many, every
 /// second, and so on. A look-up costs about two hits.
 const EVERY_PLACEMENT_HITS: u64 = 16_000;
-
-/// Hits beside which looking up all placements again, at each lighter weight, costs little.
-const RUINOUS_HITS: u64 = 20_000;
 
 /// All placements of a read, kept while the search goes deeper.
 #[derive(Default)]
@@ -164,12 +161,16 @@ impl QgramFilter {
             let chosen = Self::choose(request, CHEAP_HITS, |level| {
                 Some(forward.cost(level as usize + 1)? + reverse.cost(level as usize + 1)?)
             });
-            match chosen {
-                Some((level, cost @ RUINOUS_HITS..)) => {
-                    Some((level, self.try_lighter(request, level, plan, cost)))
-                }
-                _ => chosen,
+            let Some((level, mut cost)) = chosen else { return Self::by_scan(request) };
+            let uneven = self.try_uneven(request, level, cost);
+            if uneven.unwrap_or(cost) >= RUINOUS_HITS {
+                cost = self.try_lighter(request, level, plan, cost);
             }
+            if uneven.is_some_and(|uneven| uneven < cost) {
+                self.gather_uneven(request, level);
+                return Some(level);
+            }
+            Some((level, cost))
         };
         let Some((level, cost)) = chosen.filter(|&(_, cost)| cost <= self.scan_hits()) else {
             return Self::by_scan(request);

@@ -53,6 +53,21 @@ pub(super) struct Problem {
     pub level: u32,
 }
 
+impl Problem {
+    /// The bases in a piece of the read with this allowance.
+    pub(super) fn piece_len(&self, errors: usize) -> usize {
+        self.shape.span() + self.step - 1 + self.metric.drift(errors as u32) as usize
+    }
+
+    /// Visits the offsets at which a sample of such a piece may start, each with the allowance left there.
+    fn for_each_start(&self, start: usize, errors: usize, mut visit: impl FnMut(Range<usize>, usize)) {
+        visit(start..start + self.step, errors);
+        for late in 0..self.metric.drift(errors as u32) as usize {
+            visit(start + self.step + late..start + self.step + late + 1, errors - late - 1);
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Plan {
     problem: Problem,
@@ -111,10 +126,8 @@ impl Plan {
             let spare = read_len - self.parts * width - slack(self.shares() - self.parts);
             let mut start = 0;
             for errors in (0..self.parts).map(allowance) {
-                visit(start..start + step, errors);
-                (0..slack(errors))
-                    .for_each(|late| visit(start + step + late..start + step + late + 1, errors - late - 1));
-                start += width + slack(errors) + spare / self.parts;
+                self.problem.for_each_start(start, errors, &mut visit);
+                start += self.problem.piece_len(errors) + spare / self.parts;
             }
             return;
         }
@@ -166,6 +179,14 @@ impl Unlisted {
     }
 }
 
+/// What samples are looked up in.
+#[derive(Clone, Copy)]
+pub(super) struct Tables<'a> {
+    pub index: &'a QgramIndex,
+    pub prefixes: &'a Prefixes,
+    pub unlisted: &'a Unlisted,
+}
+
 /// The look-ups of one strand.
 #[derive(Default)]
 pub(super) struct Matches {
@@ -180,45 +201,69 @@ pub(super) struct Matches {
 }
 
 impl Matches {
-    /// Gives up soon after `most_hits`.
-    pub(super) fn look_up(
-        &mut self,
-        plan: &Plan,
-        (index, prefixes, unlisted): (&QgramIndex, &Prefixes, &Unlisted),
-        read: &Sequence,
-        most_hits: u64,
-    ) {
-        let Problem { shape, metric, read_len, .. } = plan.problem;
-        let neighbours = Neighbours { shape, metric, codes: &read.codes };
+    pub(super) fn clear(&mut self) {
         self.found.clear();
         self.unlisted.clear();
         (self.look_ups, self.hits) = (0, 0);
+    }
+
+    /// Replaces the look-ups with those of a plan. Gives up soon after `most_hits`.
+    pub(super) fn look_up(&mut self, plan: &Plan, tables: Tables, read: &Sequence, most_hits: u64) {
+        self.clear();
         plan.for_each_range(|offsets, errors| {
             for start in offsets {
-                if self.hits > most_hits {
-                    return;
-                }
-                if errors == 0 && start + shape.span() > read_len {
-                    let keyer = prefixes.within(read_len - start);
-                    if let Some(keyer) = keyer.filter(|keyer| !placements::is_broken(keyer, read, start)) {
-                        self.keep(index.find(keyer.key(&read.packed, start), keyer.weight()), start as u32);
-                    }
-                    continue;
-                }
-                let first = self.keys.len();
-                neighbours.append(start, errors, &mut self.keys);
-                self.offsets.resize(self.keys.len(), start as u32);
-                let differs = |key: &&Key| read.codes.get(start) != Some(&((**key >> 62) as u8));
-                for &key in self.keys[first..].iter().filter(differs) {
-                    let positions = unlisted.find(key, shape.weight());
-                    self.unlisted.extend(positions.map(|position| position - start as i64));
-                }
-                if self.keys.len() >= BATCH {
-                    self.flush(index, shape.weight());
+                if self.hits <= most_hits {
+                    self.add_sample(&plan.problem, tables, read, start, errors);
                 }
             }
         });
-        self.flush(index, shape.weight());
+        self.flush(tables.index, plan.problem.shape.weight());
+    }
+
+    /// Adds the look-ups of one piece of the read.
+    pub(super) fn add_piece(
+        &mut self,
+        problem: &Problem,
+        tables: Tables,
+        read: &Sequence,
+        start: usize,
+        errors: usize,
+    ) {
+        problem.for_each_start(start, errors, |offsets, errors| {
+            offsets.for_each(|start| self.add_sample(problem, tables, read, start, errors));
+        });
+        self.flush(tables.index, problem.shape.weight());
+    }
+
+    /// Queues the keys of all samples that may start at one offset.
+    fn add_sample(
+        &mut self,
+        problem: &Problem,
+        tables: Tables,
+        read: &Sequence,
+        start: usize,
+        errors: usize,
+    ) {
+        let (Problem { shape, metric, read_len, .. }, Tables { index, prefixes, unlisted }) =
+            (*problem, tables);
+        if errors == 0 && start + shape.span() > read_len {
+            let keyer = prefixes.within(read_len - start);
+            if let Some(keyer) = keyer.filter(|keyer| !placements::is_broken(keyer, read, start)) {
+                self.keep(index.find(keyer.key(&read.packed, start), keyer.weight()), start as u32);
+            }
+            return;
+        }
+        let first = self.keys.len();
+        Neighbours { shape, metric, codes: &read.codes }.append(start, errors, &mut self.keys);
+        self.offsets.resize(self.keys.len(), start as u32);
+        let differs = |key: &&Key| read.codes.get(start) != Some(&((**key >> 62) as u8));
+        for &key in self.keys[first..].iter().filter(differs) {
+            let positions = unlisted.find(key, shape.weight());
+            self.unlisted.extend(positions.map(|position| position - start as i64));
+        }
+        if self.keys.len() >= BATCH {
+            self.flush(index, shape.weight());
+        }
     }
 
     fn flush(&mut self, index: &QgramIndex, weight: usize) {

@@ -1,5 +1,5 @@
 //! The filter of a Q-gram index. For each read and level it takes the cheapest sound plan:
-//! disjoint seeds (`disjoint`), a count over every placement or samples with differences
+//! disjoint seeds (`disjoint`), a count over every placement or pieces with differences
 //! (`alternatives`), or a scan.
 
 mod alternatives;
@@ -14,6 +14,7 @@ mod rarest;
 mod sampled;
 mod seeder;
 mod seeds;
+mod uneven;
 mod votes;
 
 use std::ops::RangeInclusive;
@@ -34,6 +35,9 @@ use crate::reference::Reference;
 
 /// Hits whose verification takes about as long as looking up all placements of a short read.
 const CHEAP_HITS: u64 = 200;
+
+/// Hits beside which looking up all placements again, at each lighter weight, costs little.
+const RUINOUS_HITS: u64 = 20_000;
 
 /// Cells of the rarest-seed table beyond which long reads make do with a grid.
 const MOST_CELLS: usize = 1 << 20;

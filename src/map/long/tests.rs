@@ -1,10 +1,13 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::cigar::Kind;
 use crate::cigar::Op;
 use crate::dna;
+use crate::dna::Metric;
 use crate::index::{BuildOptions, Kind as IndexKind};
 use crate::map::Mapper;
+use crate::map::Preset;
 use crate::record::{Alignment, Role};
 use crate::testing::{awkward_codes, distances_by_end, letters, mutate, mutate_at, random_codes};
 

@@ -1,5 +1,5 @@
 //! The choice among the filters that keep a heavier prefix of the shape in use than disjoint seeds
-//! can: counting every placement (`dense`, `sampled`) and matching with differences (`hybrid`).
+//! can: counting every placement (`dense`, `sampled`) and matching with differences (`hybrid`, `uneven`).
 //!
 //! Costs are in hits, each worth a verification. A plan is chosen by what chance alone would cost,
 //! and followed only if the hits that its look-ups then show are fewer than its rival's.
@@ -10,10 +10,11 @@ use std::ops::RangeInclusive;
 
 use super::blocks::Blocks;
 use super::dense::Dense;
-use super::hybrid::{Matches, Plan, Problem, Unlisted};
+use super::hybrid::{Matches, Plan, Problem, Tables, Unlisted};
 use super::placements::{Placements, Prefixes};
+use super::uneven::Uneven;
 use super::votes::Votes;
-use super::{CHEAP_HITS, MOST_CELLS, QgramFilter, Request, sampled};
+use super::{CHEAP_HITS, MOST_CELLS, QgramFilter, RUINOUS_HITS, Request, sampled};
 use crate::dna::{Metric, Strand};
 use crate::filter::{Candidates, Strategy};
 use crate::index::qgram::QgramIndex;
@@ -33,6 +34,9 @@ const DISAPPOINTMENT: f64 = 4.0;
 /// A higher level is taken at once if it costs at most this many times as much as the one needed.
 const GROWTH: f64 = 2.0;
 
+/// Uneven pieces are sought in place of so many hits or more. Finding that they do not help costs a fifth as much.
+const UNEVEN_HITS: u64 = 2_500;
+
 /// Reads of ever new lengths must not fill the memory with plans.
 const MOST_PLANS: usize = 1 << 14;
 
@@ -40,6 +44,7 @@ const MOST_PLANS: usize = 1 << 14;
 enum Method {
     Count { weight: usize, threshold: usize },
     Hybrid(Plan),
+    Uneven { level: u32 },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -72,6 +77,8 @@ impl QgramFilter {
         let (levels, most_cost) = (request.first..=request.last, rival_cost.min(most_hits as f64));
         let (level, offers) = self.alternatives.choose(query.len(), levels, rival_weight, most_cost)?;
         let (offer, hits) = self.alternatives.try_out(offers, query, most_hits, request.work)?;
+        let uneven = self.try_uneven(request, level, hits);
+        let hits = uneven.unwrap_or(hits);
         // In a repeat chance says little, and the rarest disjoint seeds may be far cheaper.
         if hits as f64 > rival_cost && needed * query.len() <= MOST_CELLS {
             let [forward, reverse] =
@@ -82,8 +89,27 @@ impl QgramFilter {
         }
         request.work.poor_fit_reads +=
             u64::from(offer.cost as u64 > CHEAP_HITS * needed as u64 && request.most_hits == u64::MAX);
-        self.alternatives.gather(offer.method, level, request.candidates, request.work);
+        let method = if uneven.is_some() { Method::Uneven { level } } else { offer.method };
+        self.alternatives.gather(method, level, request.candidates, request.work);
         Some(level)
+    }
+
+    /// The cost of uneven pieces for a level, if they are cheaper than `rival_hits`.
+    pub(super) fn try_uneven(&mut self, request: &mut Request, level: u32, rival_hits: u64) -> Option<u64> {
+        // A level that the caller can do without is not worth the search. Neighbours are spelt in four letters.
+        let is_apt = rival_hits >= UNEVEN_HITS
+            && request.most_hits >= RUINOUS_HITS
+            && self.strategy == Strategy::Auto
+            && !self.index.is_converted()
+            && (level as usize + 1) * request.query.len() <= MOST_CELLS;
+        let most = rival_hits.min(request.most_hits).min(self.scan_hits());
+        is_apt
+            .then(|| self.alternatives.look_up(Method::Uneven { level }, request.query, most, request.work))?
+    }
+
+    /// Serves the request with the pieces that [`Self::try_uneven`] has just found.
+    pub(super) fn gather_uneven(&mut self, request: &mut Request, level: u32) {
+        self.alternatives.gather(Method::Uneven { level }, level, request.candidates, request.work);
     }
 }
 
@@ -104,6 +130,7 @@ pub(super) struct Alternatives {
     placements: Placements,
     votes: [Votes; 2],
     matches: [Matches; 2],
+    uneven: [Uneven; 2],
     blocks: Blocks,
 }
 
@@ -121,6 +148,7 @@ impl Alternatives {
             placements: Placements::default(),
             votes: Default::default(),
             matches: Default::default(),
+            uneven: Default::default(),
             blocks: Blocks::default(),
         }
     }
@@ -207,9 +235,13 @@ impl Alternatives {
         (threshold > 0).then_some(Offer { method: Method::Count { weight, threshold }, cost })
     }
 
-    fn hybrid(&self, weight: usize, read_len: usize, level: u32) -> impl Iterator<Item = Offer> {
+    fn problem(&self, weight: usize, read_len: usize, level: u32) -> Problem {
         let (shape, step) = (self.index.shape().prefix(weight), self.index.step());
-        let problem = Problem { shape, step, metric: self.metric, read_len, level };
+        Problem { shape, step, metric: self.metric, read_len, level }
+    }
+
+    fn hybrid(&self, weight: usize, read_len: usize, level: u32) -> impl Iterator<Item = Offer> {
+        let problem = self.problem(weight, read_len, level);
         let offer = |plan: Plan| Offer {
             method: Method::Hybrid(plan),
             cost: plan.estimate(|weight| self.cost(weight)),
@@ -219,7 +251,10 @@ impl Alternatives {
 
     /// The hits that `method` must read, unless they exceed `most_hits`.
     fn look_up(&mut self, method: Method, query: &Query, most_hits: u64, work: &mut Work) -> Option<u64> {
-        let Self { index, prefixes, placements, .. } = self;
+        let whole = self.problem(self.index.shape().weight(), query.len(), 0);
+        let Self { index, prefixes, placements, unlisted, reference, .. } = self;
+        let tables =
+            || Tables { index, prefixes, unlisted: unlisted.get_or_init(|| Unlisted::new(reference, index)) };
         let mut hits = 0;
         for strand in Strand::BOTH {
             let read = query.on(strand);
@@ -237,11 +272,16 @@ impl Alternatives {
                     hits += votes.trim(threshold);
                 }
                 Method::Hybrid(plan) => {
-                    let unlisted = self.unlisted.get_or_init(|| Unlisted::new(&self.reference, index));
                     let matches = &mut self.matches[strand as usize];
-                    matches.look_up(&plan, (index, prefixes, unlisted), read, most_hits - hits);
+                    matches.look_up(&plan, tables(), read, most_hits - hits);
                     work.seeds += matches.look_ups;
                     hits += matches.hits;
+                }
+                Method::Uneven { level } => {
+                    // The other strand will cost about as much.
+                    let most = if strand == Strand::Forward { most_hits / 2 } else { most_hits - hits };
+                    let (uneven, problem) = (&mut self.uneven[strand as usize], Problem { level, ..whole });
+                    hits += uneven.look_up(&problem, tables(), read, most, work)?;
                 }
             }
             if hits > most_hits {
@@ -259,183 +299,11 @@ impl Alternatives {
                     self.votes[strand].gather(&self.index, self.metric.drift(level), &mut self.blocks, out)
                 }
                 Method::Hybrid(_) => self.matches[strand].gather(&self.index, out),
+                Method::Uneven { .. } => self.uneven[strand].matches.gather(&self.index, out),
             };
         }
     }
 }
 
 #[cfg(test)]
-mod tests {
-    use fastrand::Rng;
-
-    use super::*;
-    use crate::index::{Body, BuildOptions, Index};
-    use crate::shape::{self, Shape, Step};
-    use crate::{dna, testing};
-
-    /// A random reference with short N runs, whose only likely hits are the planted ones.
-    struct Bench {
-        codes: Vec<u8>,
-        alternatives: Alternatives,
-        random: Rng,
-    }
-
-    impl Bench {
-        fn new(shape: &str, step: usize, metric: Metric) -> Self {
-            let mut random = Rng::with_seed(step as u64);
-            let mut codes = testing::random_codes(&mut random, 3_000);
-            for _ in 0..20 {
-                codes[random.usize(2_000..2_990)..][..random.usize(1..4)].fill(dna::N);
-            }
-            let reference = Reference::from_letters(&[testing::letters(&codes)]);
-            let options = BuildOptions { shape: shape.parse().ok(), step: Some(step), ..Default::default() };
-            let index = Index::for_test(&reference, &options);
-            let Body::Qgram(index) = index.body() else { unreachable!() };
-            Self { codes, alternatives: Alternatives::new(index, &reference, metric, Strategy::Auto), random }
-        }
-
-        /// Errors that are spread evenly, in bursts or anywhere, by the read's bases before them.
-        fn errors(&mut self, read_len: usize, count: u32) -> Vec<(usize, Step)> {
-            let kinds = [Step::Mismatch, Step::Insertion, Step::Deletion];
-            let kinds = &kinds[..if self.alternatives.metric == Metric::Edit { 3 } else { 1 }];
-            let random = &mut self.random;
-            let (kind, alike, style) = (kinds[random.usize(..kinds.len())], random.bool(), random.usize(..4));
-            let (start, pitch) =
-                (random.usize(..read_len), random.usize(1..=read_len / count.max(1) as usize));
-            let error = |number: usize| {
-                let at = match style {
-                    0 => start + number * pitch,
-                    1 => start + number * read_len / count as usize + random.usize(..3),
-                    _ => random.usize(..read_len),
-                };
-                (at % read_len, if alike { kind } else { kinds[random.usize(..kinds.len())] })
-            };
-            (0..count as usize).map(error).collect()
-        }
-
-        /// Plants an alignment with these errors, of which the reference's N's use up the last,
-        /// and tells whether `method` gives a diagonal on it.
-        fn finds(&mut self, method: Method, read_len: usize, errors: &[(usize, Step)]) -> bool {
-            let level = errors.len();
-            let (read, diagonals) = loop {
-                let start = self.random.usize(..self.codes.len() - read_len - level);
-                let unknown =
-                    self.codes[start..][..read_len + level].iter().filter(|&&code| code == dna::N).count();
-                let Some(left) = level.checked_sub(unknown) else { continue };
-                let (mut read, mut diagonals, mut position) = (vec![], vec![start as i64], start);
-                for at in 0..read_len {
-                    let count = |step| errors[..left].iter().filter(|&&error| error == (at, step)).count();
-                    for _ in 0..count(Step::Deletion) {
-                        position += 1;
-                        diagonals.push(position as i64 - at as i64);
-                    }
-                    let changed = count(Step::Mismatch) + count(Step::Insertion) > 0;
-                    read.push(match self.codes[position] {
-                        code if changed || code == dna::N => (code + self.random.u8(1..5)) % 5,
-                        code => code,
-                    });
-                    position += usize::from(count(Step::Insertion) == 0);
-                    diagonals.push(position as i64 - at as i64 - 1);
-                }
-                break (read, diagonals);
-            };
-            let (mut query, mut candidates) = (Query::default(), Candidates::default());
-            query.set(&testing::letters(&read));
-            let work = &mut Work::default();
-            self.alternatives.look_up(method, &query, u64::MAX, work).unwrap();
-            self.alternatives.gather(method, level as u32, &mut candidates, work);
-            candidates.diagonals[0].iter().any(|diagonal| diagonals.contains(diagonal))
-        }
-
-        fn losses(&mut self, method: Method, read_len: usize, errors: u32, trials: usize) -> usize {
-            let lost = |_: &usize| {
-                let errors = self.errors(read_len, errors);
-                !self.finds(method, read_len, &errors)
-            };
-            (0..trials).filter(lost).count()
-        }
-
-        /// The highest level at which counting the whole shape works, and how.
-        fn utmost_counting(&self, read_len: usize) -> Option<(u32, Method)> {
-            let weight = self.alternatives.index.shape().weight();
-            let offer = |level| Some((level, self.alternatives.counting(weight, read_len, level)?.method));
-            (0..).map_while(offer).last()
-        }
-    }
-
-    #[test]
-    fn mapping_by_dense_counting_gives_the_oracles_loci() {
-        for (seed, (shape, step)) in (0..).zip([("######.###", 1), ("###.#..###.#", 1), ("#####.##", 4)]) {
-            let options = BuildOptions { shape: shape.parse().ok(), step: Some(step), ..Default::default() };
-            crate::map::tests::check_index(seed, &options, Strategy::Dense, 30);
-        }
-    }
-
-    const SHAPES: [&str; 4] = ["########", "######.###", "####...####", "###.#..###.#"];
-
-    #[test]
-    fn counting_loses_no_alignment_at_any_step() {
-        for (shape, metric) in
-            SHAPES.into_iter().flat_map(|shape| [(shape, Metric::Edit), (shape, Metric::Hamming)])
-        {
-            let mut beyond = 0;
-            for step in [1, 2, 3, 5, 8, 11, 16] {
-                let mut bench = Bench::new(shape, step, metric);
-                for read_len in (20..80).step_by(3) {
-                    let Some((level, method)) = bench.utmost_counting(read_len) else { continue };
-                    assert_eq!(
-                        bench.losses(method, read_len, level, 60),
-                        0,
-                        "{shape} {metric} {step} {read_len}"
-                    );
-                    beyond += bench.losses(method, read_len, level + 1, 10);
-                }
-            }
-            assert!(beyond > 0, "{shape} {metric}: one error too many goes unnoticed");
-        }
-    }
-
-    #[test]
-    fn the_dense_threshold_is_met_in_the_worst_case_and_no_higher_one_is() {
-        for (text, metric, read_len, level) in [
-            ("###.#..###.#..###.#", Metric::Hamming, 50, 5),
-            ("###..#..#.#..###.#", Metric::Hamming, 50, 5),
-            ("##..#.#...............##..#.#", Metric::Hamming, 50, 5),
-            ("#########.####", Metric::Edit, 50, 4),
-            ("######..######", Metric::Edit, 50, 3),
-        ] {
-            let shape: Shape = text.parse().unwrap();
-            let mut bench = Bench::new(text, 1, metric);
-            let worst = shape::worst_case(shape, metric, read_len, level);
-            let (weight, threshold, errors) = (shape.weight(), worst.threshold.value, worst.errors.unwrap());
-            assert_eq!(bench.alternatives.dense(weight).threshold(read_len, level as u32), threshold);
-            let mut always = |threshold| {
-                (0..50).all(|_| bench.finds(Method::Count { weight, threshold }, read_len, &errors))
-            };
-            assert!(always(threshold) && !always(threshold + 1), "{text}");
-        }
-    }
-
-    #[test]
-    fn no_cut_of_the_hybrid_search_loses_an_alignment() {
-        for (shape, metric) in
-            SHAPES.into_iter().flat_map(|shape| [(shape, Metric::Edit), (shape, Metric::Hamming)])
-        {
-            let mut beyond = 0;
-            for step in [1, 2, 3, 8, 16] {
-                let mut bench = Bench::new(shape, step, metric);
-                for _ in 0..25 {
-                    let (read_len, level) = (bench.random.usize(14..64), bench.random.u32(..7));
-                    let weight = bench.alternatives.index.shape().weight();
-                    for offer in bench.alternatives.hybrid(weight, read_len, level).collect::<Vec<_>>() {
-                        // Plans with many look-ups get fewer trials.
-                        let trials = (50_000.0 / offer.cost).clamp(1.0, 100.0) as usize;
-                        assert_eq!(bench.losses(offer.method, read_len, level, trials), 0, "{offer:?}");
-                        beyond += bench.losses(offer.method, read_len, level + 1, trials / 4);
-                    }
-                }
-            }
-            assert!(beyond > 0, "{shape} {metric}: one error too many goes unnoticed");
-        }
-    }
-}
+mod tests;
