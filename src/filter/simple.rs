@@ -25,6 +25,9 @@ const WINDOWS: [usize; 4] = [MOST_BYTES, 22, 16, 10];
 /// The seeds serve up to one hit for so many bases: a hundredth of the time of a scan.
 const BASES_IN_HIT: usize = 1 << 16;
 
+/// So many times as much where half of a window may be anything, as such a list is long.
+const LOOSE_FACTOR: usize = 8;
+
 /// Any filter, relieved of simple repeats.
 pub(super) struct WithSimple {
     pub inner: Box<dyn Filter + Send>,
@@ -111,7 +114,9 @@ impl Filter for WithSimple {
         };
         // No seed of a pure repeat is rare.
         let is_pure = plans.iter().all(|plan| plan.words.len() <= 2 && plan.others <= plan.bytes / 2 - 2);
-        let affordable = (self.reference.len() / BASES_IN_HIT) as u64;
+        let is_loose = plans.iter().all(|plan| 2 * plan.others >= plan.bytes);
+        let affordable =
+            (self.reference.len() / BASES_IN_HIT * if is_loose { LOOSE_FACTOR } else { 1 }) as u64;
         if !is_pure
             && let Some(level) =
                 self.inner.candidates(slot, query, levels.clone(), affordable, candidates, work)
