@@ -28,12 +28,14 @@ pub(crate) struct Candidates {
     pub diagonals: [Vec<i64>; 2],
     /// Nothing could be ruled out, so the whole reference must be scanned.
     pub everywhere: bool,
+    /// So many hits in a repeat, or more, could be left out. MAPQ goes by how repetitive a read is.
+    pub spared: usize,
 }
 
 impl Candidates {
     pub(crate) fn clear(&mut self) {
         self.diagonals.iter_mut().for_each(Vec::clear);
-        self.everywhere = false;
+        (self.everywhere, self.spared) = (false, 0);
     }
 }
 

@@ -33,7 +33,7 @@ pub(super) struct Found {
     pub proved: i32,
     /// The least distance among the diagonals.
     pub least: Option<u32>,
-    /// Candidates verified: a measure of how repetitive the read is.
+    /// Candidates verified or spared: a measure of how repetitive the read is.
     pub verified: usize,
     /// Marks its entries in the cache of verified diagonals.
     pub serial: Option<u64>,

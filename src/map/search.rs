@@ -219,7 +219,7 @@ impl Searcher {
                     });
             }
         }
-        found.verified += verified;
+        found.verified += verified + candidates.spared;
         work.candidates += verified as u64;
         self.loci.clear();
         let bound = found.bound().min(reach);

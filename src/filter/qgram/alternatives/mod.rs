@@ -89,8 +89,10 @@ impl QgramFilter {
         }
         request.work.poor_fit_reads +=
             u64::from(offer.cost as u64 > CHEAP_HITS * needed as u64 && request.most_hits == u64::MAX);
-        let method = if uneven.is_some() { Method::Uneven { level } } else { offer.method };
-        self.alternatives.gather(method, level, request.candidates, request.work);
+        match uneven {
+            Some(_) => self.gather_uneven(request, level),
+            None => self.alternatives.gather(offer.method, level, request.candidates, request.work),
+        }
         Some(level)
     }
 
@@ -109,6 +111,7 @@ impl QgramFilter {
 
     /// Serves the request with the pieces that [`Self::try_uneven`] has just found.
     pub(super) fn gather_uneven(&mut self, request: &mut Request, level: u32) {
+        request.candidates.spared = UNEVEN_HITS as usize;
         self.alternatives.gather(Method::Uneven { level }, level, request.candidates, request.work);
     }
 }
