@@ -27,10 +27,14 @@ def runs(bench: Bench, mapper: Mapper, sets: dict[str, Reads]) -> Iterator[tuple
         lengths = sorted({reads.length for reads in sets.values()})
         groups = [[each for each in everything if each[1].length == length] for length in lengths]
     else:
+        # A mapped index that has just pushed another out of the cache loses pages while it is used.
+        # So one pair goes first, and only its time to load is kept.
+        from_disk = clock.alone(bench, mapper, next(iter(sets.values())).part(1)).loading_wall
         # qmap carries the insert size from one batch to the next, and counts its slowest read by run.
-        for name, reads in sets.items():
+        for number, (name, reads) in enumerate(sets.items()):
             if mapper == QMAP or name in SMALL_SETS:
-                yield name, reads, clock.alone(bench, mapper, reads)
+                timed = clock.alone(bench, mapper, reads)
+                yield name, reads, timed if number else timed._replace(loading_wall=from_disk)
         groups = [singles] if mapper == QMAP else []
     for group in groups:
         options = "--interleaved" if mapper == STROBEALIGN else ""
