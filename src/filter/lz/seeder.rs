@@ -13,8 +13,9 @@ use crate::index::lz::LzIndex;
 use crate::query::Query;
 use crate::record::Work;
 
-/// Listing so many phrases takes about as long as the look-up did.
-const LIGHT: u64 = 100;
+/// Up to so many phrases are listed. A unique seed of a 133 Mb genome often weighs several hundred, and to
+/// take it for a repeat costs dozens of look-ups for rarer seeds, and lowers MAPQ.
+const LIGHT: u64 = 3_000;
 
 enum Found {
     /// A range of [`LzSeeder::positions`].
@@ -108,5 +109,36 @@ impl Seeder for LzSeeder {
             }
         }
         true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::index::{Body, BuildOptions, Index, Kind};
+    use crate::reference::Reference;
+    use crate::testing::letters;
+
+    #[test]
+    fn a_rare_seed_counts_as_rare_though_it_weighs_hundreds_of_phrases() {
+        // In two letters, a small reference has phrases as long as a genome's.
+        let mut random = fastrand::Rng::with_seed(1);
+        let codes: Vec<u8> = (0..2_000_000).map(|_| random.u8(..2)).collect();
+        let options = BuildOptions { kind: Some(Kind::Lz), ..BuildOptions::default() };
+        let index = Index::for_test(&Reference::from_letters(&[letters(&codes)]), &options);
+        let Body::Lz(index) = index.body() else { unreachable!() };
+        let (mut seeder, mut query, mut heavy) = (LzSeeder::new(index), Query::default(), 0);
+        for start in (0..codes.len() - 22).step_by(20_000) {
+            let bases = &codes[start..start + 22];
+            query.set(&letters(bases));
+            seeder.clear();
+            let weight = seeder.finder.look_up(index, query.on(Strand::Forward), 0..bases.len()).weight;
+            let mut seeds = [Seed { len: bases.len() as u32, ..Seed::default() }];
+            seeder.add(&query, &mut seeds);
+            seeder.count(&mut seeds);
+            assert!(seeds[0].hits < 10, "{} hits at weight {weight}", seeds[0].hits);
+            heavy += usize::from(weight > 100);
+        }
+        assert!(heavy > 0);
     }
 }
