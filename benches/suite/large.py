@@ -33,8 +33,8 @@ def runs(bench: Bench, mapper: Mapper, sets: dict[str, Reads]) -> Iterator[tuple
         # qmap carries the insert size from one batch to the next, and counts its slowest read by run.
         for number, (name, reads) in enumerate(sets.items()):
             if mapper == QMAP or name in SMALL_SETS:
-                timed = clock.alone(bench, mapper, reads)
-                yield name, reads, timed if number else timed._replace(loading_wall=from_disk)
+                own = clock.alone(bench, mapper, reads)
+                yield name, reads, own if number else own._replace(loading_wall=from_disk)
         groups = [singles] if mapper == QMAP else []
     for group in groups:
         options = "--interleaved" if mapper == STROBEALIGN else ""

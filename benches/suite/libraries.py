@@ -59,4 +59,6 @@ def libraries(bench: Bench) -> str:
     return libraries_table(timer, str(reads.fasta), list(map(str, reads.files)), bench.turns)
 
 
-SECTIONS = [whole_table("libraries", "needletail and bio beside qmap's own code", libraries, "architecture.md")]
+SECTIONS = [
+    whole_table("libraries", "needletail and bio beside qmap's own code", libraries, "architecture.md")
+]

@@ -144,7 +144,10 @@ def filters(scratch: Path) -> str:
     # Each strategy takes the heaviest prefix that misses nothing, so one contiguous index serves all.
     contiguous = index(scratch, f"--shape '{'#' * 12}'", "contiguous")
     default = index(scratch, "", "default")
-    rows: dict[str, list[list[str]]] = {"Candidates verified in vain, for each read": [], "Microseconds a read": []}
+    rows: dict[str, list[list[str]]] = {
+        "Candidates verified in vain, for each read": [],
+        "Microseconds a read": [],
+    }
     for metric, length, errors in itertools.product(("hamming", "edit"), (36, 50), (3, 4, 5)):
         shape, weight = heaviest(length, errors, metric), length // (errors + 1)
         sample = reads(scratch, "se50", {6: 30, 7: 100, 8: 200}.get(weight, 500), length)
