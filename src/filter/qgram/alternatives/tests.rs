@@ -199,11 +199,11 @@ fn no_choice_of_uneven_pieces_loses_an_alignment() {
 fn a_read_that_is_partly_a_repeat_keeps_its_loci_and_spares_the_repeats_hits() {
     let mut random = Rng::with_seed(8);
     let repeat = testing::random_codes(&mut random, 45);
-    for (step, at) in [(1, 30), (2, 55)] {
+    for (step, at) in [(1, 0), (1, 30), (2, 55)] {
         let mut source = testing::random_codes(&mut random, 100);
         source[at..at + repeat.len()].copy_from_slice(&repeat);
         let mut contig: Vec<u8> =
-            (0..1_500).flat_map(|_| [&repeat[..], &[random.u8(..4)]].concat()).collect();
+            (0..4_000).flat_map(|_| [&repeat[..], &[random.u8(..4)]].concat()).collect();
         for errors in [5, 5, 5, 6] {
             contig.extend(testing::mutate(&mut random, &source, errors, Metric::Edit));
             contig.extend(testing::random_codes(&mut random, 50));
